@@ -1,0 +1,136 @@
+"""Realizations laid side by side, so that one array operation serves them all."""
+
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from types import FunctionType
+
+import numpy as np
+
+from .checks import WORKSPACE, Array
+from .data import boundary_pieces, constant_pieces, initial_pieces
+from .piecewise import Piecewise, stack
+from .problem import Data, Problem
+
+SPREAD = 16  # times, or sizes of B, within this factor can share one set of nodes
+
+
+@dataclass(frozen=True)
+class Batch:
+    A: Array  # (n, n, K): with the long axis last, NumPy's inner loops are long
+    B: Array
+    b: Array  # (K,)
+    dirichlet: bool
+    f: Piecewise | None = None
+    g: Piecewise | None = None
+
+    def __len__(self) -> int:
+        return len(self.b)
+
+    def __getitem__(self, members: Array | slice) -> "Batch":
+        f, g = (data and data.select(members) for data in (self.f, self.g))
+        A, B = self.A[..., members], self.B[..., members]
+        return Batch(A, B, self.b[members], self.dirichlet, f, g)
+
+    @property
+    def n(self) -> int:
+        return len(self.A)
+
+    @cached_property
+    def eigenvalues(self) -> Array:
+        """Those of A, shaped (K, n)."""
+        return np.linalg.eigvals(self.A.T)
+
+    @cached_property
+    def transient_rate(self) -> Array:
+        """How far μ(A), the growth rate in Lemma 1, exceeds the rate that A keeps up."""
+        mu = np.linalg.eigvalsh((self.A + self.A.swapaxes(0, 1)).T / 2)[:, -1]
+        return np.maximum(mu - self.eigenvalues.real.max(axis=1), 0)
+
+    def operator(self, omega: Array, duration: float) -> Array:
+        """(A − ω²B) × duration, shaped (n, n, K, nodes)."""
+        return self.A[..., None] * duration - self.B[..., None] * (omega**2 * duration)
+
+
+def norm(matrices: Array) -> Array:
+    """The largest row sum of matrices that lie along the first two axes."""
+    return np.abs(matrices).sum(axis=1).max(axis=0)
+
+
+def similar(values: Array) -> list[Array]:
+    """Indices of positive `values`, in groups that span at most the factor SPREAD."""
+    if not values.size:
+        return []
+    level = np.floor((np.log(values.max()) - np.log(values)) / np.log(SPREAD))
+    return [np.flatnonzero(level == each) for each in np.unique(level)]
+
+
+def batches(
+    problems: Sequence[Problem], z: Array, times: Array, whole_f: bool = False
+) -> Iterator[tuple[Array, Batch]]:
+    """Group problems that can share nodes and panels; `times` are sorted and positive.
+
+    f is fitted as far as it can affect the depths z, or everywhere with `whole_f`.
+    """
+    n, boundary = problems[0].n, problems[0].boundary
+    if len({(len(p.A), p.boundary) for p in problems}) > 1:
+        raise ValueError("every realization must have the same size n and the same boundary")
+    A, B = (
+        np.array(m).transpose(1, 2, 0) for m in ([p.A for p in problems], [p.B for p in problems])
+    )
+    b = np.array([p.b for p in problems])
+    times = times if times.size else np.array([1e-300])
+    # A heat kernel is below rounding error at 12 of these lengths; the rest is a margin.
+    reach = np.inf if whole_f else 200 * float((norm(B) * np.sqrt(times[-1] / b)).max())
+    f = _fitted([p.f for p in problems], lambda f: initial_pieces(f, n, z, reach))
+    fluxes = [p.g for p in problems]
+    g: Piecewise | list[Piecewise] | None
+    if all(isinstance(flux, np.ndarray) for flux in fluxes):
+        g = constant_pieces(np.array(fluxes).T, times[-1])
+    else:
+        g = _fitted(fluxes, lambda g: boundary_pieces(g, n, times))
+    pending = similar(norm(B))
+    while pending:
+        members = pending.pop()
+        try:
+            data = _joined(f, members), _joined(g, members)
+        except _TooUnlike:
+            pending += np.array_split(members, 2)
+        else:
+            matrices = (np.ascontiguousarray(M[..., members]) for M in (A, B))
+            yield members, Batch(*matrices, b[members], boundary == "dirichlet", *data)
+
+
+class _TooUnlike(Exception):
+    """Common panels for these realizations would cost more than solving them apart."""
+
+
+def _fitted(
+    data: list[Data], pieces_of: Callable[[Data], Piecewise]
+) -> Piecewise | list[Piecewise] | None:
+    if all(datum is None for datum in data):
+        return None
+    keys = [_identity(datum) for datum in data]
+    fits = {key: pieces_of(datum) for key, datum in dict(zip(keys, data, strict=True)).items()}
+    return fits[keys[0]] if len(fits) == 1 else [fits[key] for key in keys]
+
+
+def _identity(datum: Data) -> Hashable:
+    """A lambda that captures nothing is the same function in every realization."""
+    if isinstance(datum, FunctionType) and not (
+        datum.__closure__ or datum.__defaults__ or datum.__kwdefaults__
+    ):
+        return id(datum.__code__), id(datum.__globals__)
+    return id(datum)
+
+
+def _joined(data: Piecewise | list[Piecewise] | None, members: Array) -> Piecewise | None:
+    if not isinstance(data, list):
+        return data and data.select(members)
+    pieces = [data[k] for k in members]
+    edges = np.unique(np.concatenate([piece.edges for piece in pieces]))
+    most = max(pieces, key=lambda piece: piece.coefficients.size)
+    unlike = edges.size > 2 * max(piece.edges.size for piece in pieces) + 8
+    if len(pieces) > 1 and (unlike or most.coefficients.size * len(pieces) > WORKSPACE):
+        raise _TooUnlike
+    return stack(pieces, edges)
