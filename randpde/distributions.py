@@ -1,7 +1,7 @@
 """One view of SciPy's two kinds of distribution, and truncation that holds in far tails."""
 
+import warnings
 from collections.abc import Callable
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -54,18 +54,18 @@ class Law:
     def at_logit(self, s: Array) -> Array:
         """The quantile at probability 1 / (1 + exp(−s)), accurate in both tails."""
         x, upper = np.empty(s.shape), s > 0
-        with np.errstate(all="ignore"):
+        with warnings.catch_warnings(action="ignore"):  # SciPy complains of far tails
             x[~upper], x[upper] = self.ppf(expit(s[~upper])), self.isf(expit(-s[upper]))
         return x
 
-    @cached_property
-    def atoms(self) -> tuple[Array, Array]:
-        """Points and weights that integrate smooth functions against this law to about 1e-14.
+    def atoms(self, degree: int = 2) -> tuple[Array, Array]:
+        """Points and weights that integrate polynomials against this law to about 1e-14.
 
         They are laid out in probability, where a spike, a pole or a far tail of the density is
         harmless. Panels are halved wherever the quantile is not smooth.
         """
         edges = np.array([0, 2, 4, 7, 11, 16, 22, 30, 39, 49, 59, RAREST])
+        edges = np.interp(np.linspace(0, 11, 11 * (1 + degree // 30) + 1), np.arange(12), edges)
         left, right = np.append(-edges[1:], edges[:-1]), np.append(-edges[:-1], edges[1:])
         points, projection = interpolation(20)
         kept, allowed = [], 0.0
@@ -190,10 +190,10 @@ class Truncated(Law):
         return self.low, self.high
 
     def mean(self) -> float:
-        return float(np.dot(*self.atoms))
+        return float(np.dot(*self.atoms()))
 
     def std(self) -> float:
-        x, weights = self.atoms
+        x, weights = self.atoms()
         return float(np.sqrt(weights @ (x - self.mean()) ** 2))
 
     def rvs(self, size: int = 1, random_state: Any = None) -> Array:

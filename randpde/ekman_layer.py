@@ -67,7 +67,7 @@ def ekman_exact(z: ArrayLike, t: ArrayLike, a: float = 1.0, nu: float = 1.0, g: 
 def unit_response(z: Any, t: Any, a: Any, nu: Any) -> Array:
     """u1 + i u2 for g = 1 and t > 0; the arguments broadcast."""
     length = np.sqrt(nu * t)
-    x, y = np.broadcast_arrays(np.minimum(z / (2 * length), 30), np.sqrt(1j * a * t))
+    x, y = np.broadcast_arrays(np.minimum(z, 60 * length) / (2 * length), np.sqrt(1j * a * t))
     slope = np.empty(x.shape, complex)
     near, far = np.abs(y) < 0.1, np.abs(y) >= 0.1
     slope[far] = (erfcx(x[far] - y[far]) - erfcx(x[far] + y[far])) / (2 * y[far])

@@ -92,7 +92,7 @@ def moments(
     >>> model = rp.RandomProblem(rp.ekman, {"nu": stats.uniform(0.5, 1)})
     >>> m = rp.moments(model, z=0, t=1)
     >>> m.mean.round(6), bool(m.mean_error.max() < 1e-10)
-    (array([ 1.009461, -0.346264]), True)
+    (array([ 1.009463, -0.346264]), True)
     """
     builder, laws = split(model)
     ensemble = Ensemble(builder, Request(z, t, rule, tol, share=0.5 if sampler is None else 1))

@@ -96,5 +96,5 @@ def _shortened(piece: Piecewise) -> Piecewise:
     doubt = piece.doubt + np.abs(piece.coefficients[:, terms:]).sum(axis=1)
     starts = np.einsum("p,cpik->cik", (-1.0) ** np.arange(TERMS), piece.coefficients[1:])
     jumps = np.abs(starts - piece.coefficients[:-1].sum(axis=1))
-    doubt[:-1] += jumps * (np.spacing(piece.edges[1:-1]) / np.diff(piece.edges)[:-1])[:, None, None]
+    doubt[1:] += jumps * (np.spacing(piece.edges[1:-1]) / np.diff(piece.edges)[1:])[:, None, None]
     return Piecewise(piece.edges, piece.coefficients[:, :terms], doubt)

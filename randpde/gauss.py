@@ -12,7 +12,7 @@ def gauss_rule(law: Law, order: int) -> tuple[Array, Array]:
     """The Gauss rule of the law's own density, by Lanczos iteration on a fine discretization."""
     if _heavy_tailed(law):
         return normal_score_rule(law, order)
-    x, weights = law.atoms
+    x, weights = law.atoms(2 * order)
     centre = weights @ x
     basis, diagonal, beside = [np.sqrt(weights)], [], []
     for _ in range(order):

@@ -5,7 +5,6 @@ from functools import cache
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss, legvander
-from scipy.special import spherical_jn
 
 from .checks import Array, slices
 
@@ -85,15 +84,34 @@ class Piecewise:
     def fourier(self, omega: Array) -> Array:
         """∫ p(x) exp(iωx) dx, shaped (n, K, nodes). It is exact, so a large ω does no harm."""
         total = np.zeros(self.doubt.shape[1:] + omega.shape, complex)
-        order = np.arange(self.terms)[:, None]
         widths, middles = np.diff(self.edges), (self.edges[1:] + self.edges[:-1]) / 2
         for part in slices(len(widths), 8 * self.terms * omega.size):
             distinct, which = np.unique(widths[part], return_inverse=True)
-            width = distinct[:, None, None]
-            shapes = width * 1j**order * spherical_jn(order, width * omega / 2)
+            shapes = distinct[:, None, None] * _waves(np.outer(distinct, omega) / 2, self.terms)
             phases = np.exp(1j * middles[part, None, None] * omega)
             total += np.tensordot(self.coefficients[part], shapes[which] * phases, ((0, 1), (0, 1)))
         return total
+
+
+def _waves(x: Array, terms: int) -> Array:
+    """The mean of P_k(s) exp(ixs) over −1 < s < 1, with k on a new middle axis.
+
+    This is i^k times a spherical Bessel function, whose recurrence is stable for x > k.
+    """
+    bessel = np.empty((terms + 1, *x.shape))
+    large = np.maximum(x, terms)
+    bessel[0] = np.sin(large) / large
+    bessel[1] = (bessel[0] - np.cos(large)) / large
+    for k in range(1, terms - 1):
+        bessel[k + 1] = (2 * k + 1) / large * bessel[k] - bessel[k - 1]
+    waves = np.moveaxis(bessel[:terms], 0, -1) * np.array([1, 1j, -1, -1j])[np.arange(terms) % 4]
+    points, projection = interpolation(terms + terms // 2 + 8)
+    weighted = projection[0, :, None] * legendre(points, terms)
+    angles, even = np.outer(x[x < terms], 2 * points - 1), np.arange(terms) % 2 == 0
+    waves[x < terms] = np.cos(angles) @ (weighted * even) + 1j * (
+        np.sin(angles) @ (weighted * ~even)
+    )
+    return waves.swapaxes(1, 2)
 
 
 def stack(pieces: list[Piecewise], edges: Array) -> Piecewise:

@@ -15,7 +15,7 @@ from .random_problem import quantiles
 
 MAX_SAMPLES = 2**24
 MAX_ORDER = 100
-REPLICATES = 8  # more would steady the error estimate, but make each net smaller and worse
+REPLICATES = 16  # with 8, a 99% bound missed up to 4% of the time in small samples
 DRAWN_TOGETHER = 4096  # a call of a SciPy quantile has a large fixed cost
 
 
@@ -59,9 +59,9 @@ class MonteCarlo(_Seeded):
 
 @dataclass(frozen=True)
 class Sobol(_Seeded):
-    """K scrambled Sobol' points, as 8 independent replicates whose scatter gives the error.
+    """K scrambled Sobol' points, as 16 independent replicates whose scatter gives the error.
 
-    K is rounded up to a power of two, and to at least 16, since only then are the points balanced.
+    K is rounded up to a power of two, and to at least 32, since only then are the points balanced.
 
     >>> rp.Sobol(1000)
     Sobol(K=1024, seed=0)

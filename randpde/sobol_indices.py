@@ -60,7 +60,7 @@ def sensitivity(
     >>> inputs = {"a": stats.uniform(0.8, 0.4), "nu": stats.uniform(0.5, 1)}
     >>> s = rp.sensitivity(rp.RandomProblem(rp.ekman, inputs), 0, 1, rp.Collocation(6))
     >>> s.total["nu"].round(2)
-    array([0.99, 0.69])
+    array([0.98, 0.7 ])
     """
     builder, laws = split(model)
     require_sampler(sampler)

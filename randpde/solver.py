@@ -19,7 +19,7 @@ from .transform import transform
 from .windowed import initial_part
 
 CAUSES = (
-    "the solution has length scales too far apart, such as a layer just after a jump in g",
+    "length scales too far apart, as just after a jump in g or when B is nearly skew-symmetric",
     "f or g is too noisy, singular or oscillatory to fit, or g jumps within rounding error of t",
     "rounding error, from a tolerance near 1e-16, a very large A t, or terms that nearly cancel",
 )
