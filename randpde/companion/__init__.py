@@ -1,0 +1,1 @@
+"""What the chapters and the command line use: parameters, tables, figures and sweeps."""

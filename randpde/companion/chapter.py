@@ -1,0 +1,118 @@
+"""A chapter's plumbing: read its parameters, and show and save what it computes."""
+
+import json
+import os
+import re
+from html import escape
+from pathlib import Path
+from typing import Any
+
+from IPython.display import display
+from matplotlib.figure import Figure
+
+from . import figures
+from .figures import data_url
+from .kinds import Kind, unknown
+from .sources import BOOK_BUILD
+from .tables import Table, csv_text
+
+
+class Chapter:
+    """Check the notebook's parameters, and replace each by its parsed value.
+
+    `namespace` is the notebook's ``globals()``, and each keyword gives a parameter's kind. If the
+    notebook's `output_dir` is set, tables, figures and results are also written there.
+    """
+
+    def __init__(self, namespace: dict[str, Any], /, **kinds: Kind) -> None:
+        _refuse_unknown_names(namespace)
+        # Parsed values must survive a second run of this cell, and they are not always parseable.
+        earlier = namespace.setdefault("_parsed_parameters", {})
+        for name, kind in kinds.items():
+            typed = namespace[name]
+            if name in earlier and earlier[name] is typed:
+                continue
+            try:
+                namespace[name] = earlier[name] = kind(typed)
+            except (ValueError, TypeError) as fault:
+                raise ValueError(f"parameter {name} = {typed!r}: {fault}") from None
+        folder = namespace.get("output_dir")
+        self._folder = None if folder in (None, "") else Path(str(folder)).expanduser()
+        self._results: dict[str, float] = {}
+        if self._folder:
+            try:
+                self._folder.mkdir(parents=True, exist_ok=True)
+            except OSError as fault:
+                raise ValueError(f"parameter output_dir = {folder!r}: {fault.strerror}") from None
+
+    def table(self, table: Table) -> None:
+        """Show a table with its caption."""
+        stem, title = _names("table", table.name)
+        data = csv_text(table.rows).encode()
+        self._save(f"{stem}.csv", data)
+        link = _download(f"{stem}.csv", "text/csv", data)
+        verdict = table.verdict and f'<p class="verdict"><b>{escape(table.verdict)}</b></p>'
+        body = f'<div class="scroll" tabindex="0">{table.html()}</div>'
+        caption = f'<p class="legend">{title}{escape(table.caption)}{link}</p>'
+        _show(f'<div class="exhibit">{caption}{body}{verdict}</div>', data.decode())
+
+    def figure(self, name: int | str, figure: Figure, caption: str) -> None:
+        """Show a figure with its caption. `name` is the paper's number, or a word."""
+        stem, title = _names("figure", name)
+        figures.add_legends(figure)
+        png, link = figures.encoded(figure, "png"), ""
+        if self._folder or BOOK_BUILD in os.environ:
+            figure.set_layout_engine("none")
+            pdf = figures.encoded(figure, "pdf")
+            self._save(f"{stem}.png", png)
+            self._save(f"{stem}.pdf", pdf)
+            link = _download(f"{stem}.pdf", "application/pdf", pdf)
+        alt = figures.description(figure)
+        image = f'<img src="{data_url("image/png", png)}" alt="{escape(alt)}" width="700">'
+        caption = f'<p class="legend">{title}{escape(caption)}{link}</p>'
+        _show(f'<div class="exhibit">{image}{caption}</div>', alt)
+
+    def say(self, text: str) -> None:
+        """Show a paragraph of Markdown, for sentences that quote computed numbers."""
+        display({"text/markdown": text, "text/plain": text}, raw=True)
+
+    def record(self, **results: float) -> None:
+        """Name the main results, which a sweep plots against its parameters."""
+        self._results |= {name: float(value) for name, value in results.items()}
+        self._save("results.json", json.dumps(self._results, indent=1).encode())
+
+    def _save(self, name: str, data: bytes) -> None:
+        if self._folder:
+            (self._folder / name).write_bytes(data)
+
+
+def _refuse_unknown_names(namespace: dict[str, Any]) -> None:
+    """papermill only logs a name that no earlier cell defines, and runs on with the defaults."""
+    defined: list[str] = []
+    for cell in namespace.get("In", []):
+        assigned = re.findall(r"^(\w+)(?:: [^=\n]+)? = ", cell, re.MULTILINE)
+        if cell.startswith("# Parameters\n") and defined:
+            for name in assigned:
+                if name not in defined:
+                    raise unknown("parameter", name, defined)
+            return
+        defined += assigned
+
+
+def _names(kind: str, name: int | str) -> tuple[str, str]:
+    if isinstance(name, int):
+        return f"{kind}{name}", f"<b>{kind.title()} {name}.</b> "
+    return f"{kind}_{re.sub(r'[^A-Za-z0-9]+', '_', name)}", ""
+
+
+def _download(name: str, media_type: str, data: bytes) -> str:
+    """A link that carries its file, so that it works from any host. JupyterLab would strip it."""
+    if BOOK_BUILD not in os.environ:
+        return ""
+    kind = name.rpartition(".")[2].upper()
+    url = data_url(media_type, data)
+    return f' <a download="{name}" href="{url}" aria-label="Download {name}">{kind}</a>'
+
+
+def _show(html: str, text: str) -> None:
+    display({"text/html": html, "text/plain": text}, raw=True)

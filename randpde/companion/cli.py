@@ -1,0 +1,103 @@
+"""The randpde command."""
+
+import argparse
+import re
+import sys
+from collections.abc import Sequence
+from pathlib import Path
+
+from .. import __version__
+from . import kinds
+from .sources import chapters, open_notebook
+
+REFUSED, INTERRUPTED = 2, 130
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    for stream in (sys.stdout, sys.stderr):  # a console may lack ν, and must not crash for it
+        getattr(stream, "reconfigure", lambda **_: None)(errors="backslashreplace")
+    typed = sys.argv[1:] if arguments is None else arguments
+    # argparse takes -1e-4 for an option, but not if a space comes first.
+    options = _parser().parse_args([f" {x}" if re.match(r"-[\d.]", x) else x for x in typed])
+    try:
+        return options.command(options)
+    except (ValueError, OSError) as fault:
+        print(f"randpde: {fault}", file=sys.stderr)
+        return REFUSED
+    except KeyboardInterrupt:
+        return INTERRUPTED
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(prog="randpde", description="List, build and sweep the book.")
+    parser.add_argument("--version", action="version", version=__version__)
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    listing = commands.add_parser("chapters", help="list the chapters and their parameters")
+    listing.add_argument(
+        "names", nargs="*", metavar="CHAPTER", help="only these, or notebook paths"
+    )
+    listing.set_defaults(command=_chapters)
+
+    build = commands.add_parser("build", help="run every chapter and write the site")
+    build.add_argument("--out", required=True, type=Path, metavar="DIR", help="where to put it")
+    build.set_defaults(command=_build)
+
+    sweep = commands.add_parser("sweep", help="run a notebook for every combination of values")
+    add = sweep.add_argument
+    add("notebook", nargs="?", metavar="CHAPTER", help="a chapter's name, or a notebook's path")
+    add(
+        "-p",
+        "--parameter",
+        action="append",
+        nargs="+",
+        default=[],
+        metavar=("NAME", "VALUE"),
+        help="a parameter and its values; repeat for each parameter",
+    )
+    add("--file", type=Path, help="the same in YAML; the command line overrides it")
+    add("--out", type=Path, metavar="DIR", help="a new folder, or that of a sweep to continue")
+    add("--jobs", metavar="N", help="runs at once on this machine (default: one for each core)")
+    add("--timeout", default=3600, metavar="SECONDS", help="for each run (default: %(default)s)")
+    add("--scheduler", metavar="ADDRESS", help="run on this Dask cluster")
+    add("--dry-run", action="store_true", help="show the runs, and do nothing")
+    sweep.set_defaults(command=_sweep)
+    return parser
+
+
+def _chapters(options: argparse.Namespace) -> int:
+    for notebook in map(open_notebook, options.names or chapters()):
+        print(f"{notebook.name}: {notebook.title}")
+        for name, parameter in notebook.parameters.items():
+            print(f"  {f'{name} = {parameter.text}':<38}  {parameter.meaning}")
+        print()
+    return 0
+
+
+def _build(options: argparse.Namespace) -> int:
+    from .build import build
+
+    return build(options.out)
+
+
+def _sweep(options: argparse.Namespace) -> int:
+    from .sweep import command, plan
+
+    jobs = options.jobs and _checked("--jobs", kinds.whole(1, 1024), options.jobs)
+    timeout = _checked("--timeout", kinds.positive, options.timeout)
+    parameters = [[re.sub(r"^ (?=-[\d.])", "", x) for x in words] for words in options.parameter]
+    sweep = plan.make_plan(options.notebook, parameters, options.file)
+    if options.dry_run:
+        return command.show(sweep, options.out)
+    if options.out is None:
+        raise ValueError("a sweep needs --out DIR, or --dry-run")
+    if jobs and options.scheduler:
+        raise ValueError("--jobs has no effect with --scheduler: a cluster does one run a thread")
+    return command.run(sweep, options.out, timeout, jobs, options.scheduler)
+
+
+def _checked(flag: str, kind: kinds.Kind, value: str) -> int:
+    try:
+        return kind(value)
+    except ValueError as fault:
+        raise ValueError(f"{flag} {fault}") from None

@@ -1,0 +1,85 @@
+"""Tables 1 to 4: the errors of the paper's two rules on the Ekman example."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import Any
+
+import numpy as np
+
+import randpde as rp
+
+from ..checks import Array
+from ..rules import Rule
+from . import printed
+from .tables import Table
+
+GRID_POINTS = 100  # in z and in t, both ends included: this is the grid that gives Table 4
+
+
+def published_nodes(R: float, h: float) -> rp.Midpoint:
+    """The nodes behind Tables 2 to 4: n = R/h − 1 of them, with step R/(n − 1)."""
+    n = round(R / h) - 1
+    if n < 2:
+        raise ValueError(f"parameters R and h: R/h must be at least 3, but is {R:g}/{h:g}")
+    return rp.Midpoint(n * R / (n - 1), R / (n - 1))
+
+
+def rmse(difference: Array) -> Array:
+    """The root mean square of each component."""
+    return np.sqrt(np.square(difference).reshape(len(difference), -1).mean(axis=1))
+
+
+def timed(function: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
+    start = time.perf_counter()
+    return function(*arguments), time.perf_counter() - start
+
+
+def _errors(
+    name: str, rules: Sequence[Rule], a: float, nu: float, z: Any, t: Any
+) -> dict[str, Any]:
+    exact = rp.ekman_exact(z, t, a, nu)
+    runs = [timed(rp.solve, rp.ekman(a, nu), z, t, rule) for rule in rules]
+    u1, u2 = np.transpose([rmse(solution.u - exact) for solution, _ in runs])
+    times = {"seconds": [seconds for _, seconds in runs]} if name == "rmse" else {}
+    return {f"{name}_u1": u1, f"{name}_u2": u2} | times
+
+
+def _both_nodes(name: str, pairs: list[tuple[float, float]], *setting: Any) -> dict[str, Any]:
+    published = _errors(name, [published_nodes(*pair) for pair in pairs], *setting)
+    return published | _errors(f"stated_{name}", [rp.Midpoint(*pair) for pair in pairs], *setting)
+
+
+def _compared(table: Table, **setting: float) -> Table:
+    return printed.with_digit_verdict(printed.beside(table, **setting))
+
+
+def table1(degrees: Sequence[int], a: float, nu: float, z: float, t: float) -> Table:
+    columns = {"M": degrees} | _errors("error", [rp.GaussLaguerre(M) for M in degrees], a, nu, z, t)
+    caption = f"Absolute error of the Gauss-Laguerre rule with M nodes, at z = {z:g}, t = {t:g}."
+    return _compared(Table(1, caption, columns), a=a, nu=nu, z=z, t=t)
+
+
+def table2(R_values: Sequence[float], a: float, nu: float, z: float, t: float, h: float) -> Table:
+    columns = {"R": R_values} | _both_nodes("error", [(R, h) for R in R_values], a, nu, z, t)
+    caption = f"Absolute error of the midpoint sum at z = {z:g}, t = {t:g}, for h = {h:g}."
+    return _compared(Table(2, caption, columns), a=a, nu=nu, z=z, t=t, h=h)
+
+
+def table3(h_values: Sequence[float], a: float, nu: float, z: float, t: float, R: float) -> Table:
+    columns = {"h": h_values} | _both_nodes("error", [(R, h) for h in h_values], a, nu, z, t)
+    caption = f"Absolute error of the midpoint sum at z = {z:g}, t = {t:g}, for R = {R:g}."
+    return _compared(Table(3, caption, columns), a=a, nu=nu, z=z, t=t, R=R)
+
+
+def table4(R_values: Sequence[float], a: float, nu: float, z: float, t: float, h: float) -> Table:
+    grid = np.linspace(0, z, GRID_POINTS), np.linspace(0, t, GRID_POINTS)
+    columns = {"R": R_values} | _both_nodes("rmse", [(R, h) for R in R_values], a, nu, *grid)
+    caption = (
+        f"Root mean square error of the midpoint sum over [0, {z:g}] × [0, {t:g}], for h = {h:g}."
+    )
+    return _compared(Table(4, caption, columns), a=a, nu=nu, z=z, t=t, h=h)
+
+
+def as_in_the_paper() -> list[Table]:
+    makers: list[Callable[..., Table]] = [table1, table2, table3, table4]
+    return [make(printed.row_keys(i), **printed.setting(i)) for i, make in enumerate(makers, 1)]

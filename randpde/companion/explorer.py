@@ -1,0 +1,121 @@
+"""A picture with sliders: live widgets in Jupyter, stored frames on the published page."""
+
+import io
+import itertools
+import json
+import os
+import warnings
+from collections.abc import Callable, Iterable
+from html import escape
+from typing import Any
+
+from IPython.display import display
+from matplotlib.figure import Figure
+from PIL import Image
+
+from ..checks import AccuracyWarning
+from . import figures
+from .figures import data_url
+from .sources import BOOK_BUILD
+
+
+class Explorer:
+    """Redraws the curves of a figure. What was drawn before, and the axes, stay as they are."""
+
+    def __init__(
+        self, figure: Figure, draw: Callable[..., object], sliders: dict[str, Iterable[float]]
+    ) -> None:
+        self.figure, self.draw = figure, draw
+        self.sliders = {label: list(values) for label, values in sliders.items()}
+        self.start = [len(values) // 2 for values in self.sliders.values()]
+        self._backdrop = {artist for ax in figure.axes for artist in ax.get_children()}
+        self._redraw(self.start)
+        self.alt = figures.description(figure)
+        figures.add_legends(figure)
+        figure.draw_without_rendering()
+        figure.set_layout_engine("none")
+        for ax in figure.axes:
+            ax.set_autoscale_on(False)
+            self._backdrop |= {ax.get_legend()} - {None}  # type: ignore[arg-type]
+
+    def _redraw(self, positions: Iterable[int]) -> None:
+        for ax in self.figure.axes:
+            for artist in set(ax.get_children()) - self._backdrop:
+                artist.remove()
+            ax.set_prop_cycle(color=figures.COLOURS)
+        values = (values[i] for values, i in zip(self.sliders.values(), positions, strict=True))
+        # Showing where a rule fails is the point of several explorers.
+        with warnings.catch_warnings(action="ignore", category=AccuracyWarning):
+            self.draw(*values)
+
+    def frame(self, positions: Iterable[int]) -> bytes:
+        self._redraw(positions)
+        return figures.encoded(self.figure, "png", dpi=130)
+
+    def widget(self) -> Any:
+        import ipywidgets
+
+        image = ipywidgets.Image(value=self.frame(self.start), layout={"max_width": "700px"})
+        controls = [
+            ipywidgets.SelectionSlider(
+                options=[_shown(x) for x in values],
+                index=start,
+                description=label,
+                continuous_update=False,
+                style={"description_width": "8em"},
+                layout={"width": "28em"},
+            )
+            for (label, values), start in zip(self.sliders.items(), self.start, strict=True)
+        ]
+
+        def update(_: object) -> None:
+            image.value = self.frame(control.index for control in controls)
+
+        for control in controls:
+            control.observe(update, "index")
+        return ipywidgets.VBox([*controls, image])
+
+    def html(self) -> str:
+        """Sliders and all frames, the last slider varying fastest. explorer.js joins them up."""
+        grid = list(itertools.product(*(range(len(values)) for values in self.sliders.values())))
+        frames = [data_url("image/png", _compressed(self.frame(positions))) for positions in grid]
+        controls = "".join(
+            f'<label><span>{escape(label)}</span><input type="range" max="{len(values) - 1}" '
+            f'value="{start}" aria-label="{escape(label)}" data-values="{" ".join(map(_shown, values))}">'
+            f"<output>{_shown(values[start])}</output></label>"
+            for (label, values), start in zip(self.sliders.items(), self.start, strict=True)
+        )
+        first = frames[grid.index(tuple(self.start))]
+        return (
+            f'<div class="exhibit explorer">{controls}<img src="{first}" alt="{escape(self.alt)}">'
+            f'<script type="application/json">{json.dumps(frames)}</script></div>'
+        )
+
+
+def explore(
+    figure: Figure, draw: Callable[..., object], sliders: dict[str, Iterable[float]]
+) -> None:
+    """Show `figure` with a slider for each label. `draw` takes their values and adds curves."""
+    explorer = Explorer(figure, draw, sliders)
+    bundle: dict[str, Any] = {"text/plain": explorer.alt}
+    if BOOK_BUILD in os.environ:
+        bundle["text/html"] = explorer.html()
+    else:
+        widget = explorer.widget()
+        still = data_url("image/png", bytes(widget.children[-1].value))
+        html = f'<img src="{still}" alt="{escape(explorer.alt)}" width="700">'
+        bundle = widget._repr_mimebundle_() | bundle | {"text/html": html}
+    display(bundle, raw=True)
+
+
+def _shown(value: float) -> str:
+    return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
+
+
+def _compressed(png: bytes) -> bytes:
+    """A palette makes a frame about a third of the size."""
+    buffer = io.BytesIO()
+    Image.open(io.BytesIO(png)).convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE).save(
+        buffer, "png"
+    )
+    return buffer.getvalue()

@@ -1,0 +1,117 @@
+"""One style for every figure. No pyplot, so a figure shows only when a chapter presents it."""
+
+import base64
+import io
+import re
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ..checks import Array
+
+# The colours of Okabe and Ito, which stay distinct under the common kinds of colour blindness.
+COLOURS = ["#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000"]
+STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": mpl.cycler(color=COLOURS),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.grid": True,
+    "axes.titlesize": "medium",
+    "axes.formatter.limits": (-3, 4),
+    "axes.formatter.use_mathtext": True,
+    "grid.color": "#e8e8e8",
+    "font.size": 11,
+    "legend.fontsize": "small",
+    "legend.framealpha": 0.85,
+    "legend.edgecolor": "none",
+    "lines.markersize": 4,
+    "figure.facecolor": "white",
+}
+Labels = str | Sequence[str]
+
+
+def panels(x: Labels, y: Labels, log: str = "", height: float = 3.3) -> tuple[Figure, Any]:
+    """A figure with a panel for each label, two to a row. `log` names the logarithmic axes."""
+    mpl.rcParams.update(STYLE)
+    labels = list(np.broadcast(np.array(x, object), np.array(y, object)))
+    rows = (len(labels) + 1) // 2
+    figure = Figure(figsize=(7, height if rows == 1 else 2.7 * rows), layout="constrained")
+    axes = figure.subplots(rows, min(len(labels), 2), squeeze=False).ravel()
+    for ax, (across, up) in zip(axes, labels, strict=False):
+        scales = {f"{name}scale": "log" for name in log}
+        ax.set(xlabel=across, ylabel=up, **scales)
+    for spare in axes[len(labels) :]:
+        spare.remove()
+    return figure, axes[0] if isinstance(x, str) and isinstance(y, str) else axes[: len(labels)]
+
+
+def surface(z: Array, t: Array, values: Array, label: str) -> Figure:
+    """One component over depth and time."""
+    mpl.rcParams.update(STYLE)
+    figure = Figure(figsize=(7, 4.2))
+    ax: Any = figure.add_axes((0, 0.06, 0.96, 1), projection="3d")
+    ax.plot_surface(*np.meshgrid(z, t), values, cmap="viridis", rcount=30, ccount=50, lw=0)
+    ax.set(xlabel="depth $z$", ylabel="time $t$", zlabel=label)
+    ax.set_box_aspect((1.5, 1.2, 0.85))
+    ax.locator_params(nbins=4)
+    ax.view_init(24, -52)
+    return figure
+
+
+def spiral(ax: Axes, u: Array, every: int = 5, **style: Any) -> None:
+    """The current seen from above: a curve through all depths, and an arrow at some."""
+    (line,) = ax.plot(*u, **style)
+    for tip in u.T[::every]:
+        if np.hypot(*tip) > 0.06 * np.abs(u).max():
+            arrow = {"arrowstyle": "->", "color": line.get_color(), "alpha": 0.5, "shrinkB": 0}
+            ax.annotate("", tip, (0, 0), arrowprops=arrow)
+    ax.update_datalim([(0, 0)])
+    ax.set_aspect("equal", "box")
+
+
+def band(ax: Axes, x: Array, low: Array, high: Array, label: str, colour: int = 0) -> None:
+    ax.fill_between(x, low, high, color=COLOURS[colour], alpha=0.2, lw=0, label=label)
+
+
+def add_legends(figure: Figure) -> None:
+    """One legend above the panels if they hold the same curves, or else one in each."""
+    entries = [ax.get_legend_handles_labels() for ax in figure.axes]
+    shown = [entry for entry in entries if entry[1]]
+    if shown and all(labels == shown[0][1] for _, labels in shown):
+        handles, labels = shown[0]
+        columns = len(labels) if sum(len(_words(x)) + 7 for x in labels) < 85 else 3
+        figure.legend(handles, labels, loc="outside upper center", ncols=columns)
+        return
+    for ax, (_, labels) in zip(figure.axes, entries, strict=True):
+        if labels:
+            ax.legend()
+
+
+def description(figure: Figure) -> str:
+    """Alt text, read from the axes so that it stays true when parameters change."""
+    sentences = []
+    for ax in figure.axes:
+        names = [ax.get_ylabel(), ax.get_xlabel()]
+        if hasattr(ax, "get_zlabel"):
+            names = [ax.get_zlabel(), " and ".join(names)]
+        curves = "; ".join(ax.get_legend_handles_labels()[1])
+        sentences.append(f"Plot of {' against '.join(names)}{curves and f', showing {curves}'}.")
+    return _words(" ".join(sentences))
+
+
+def _words(label: str) -> str:
+    return re.sub(r"\\mathrm|[$\\{}_]", "", label)
+
+
+def encoded(figure: Figure, kind: str, dpi: int = 150) -> bytes:
+    buffer = io.BytesIO()
+    figure.savefig(buffer, format=kind, dpi=dpi)
+    return buffer.getvalue()
+
+
+def data_url(media_type: str, data: bytes) -> str:
+    return f"data:{media_type};base64,{base64.b64encode(data).decode()}"

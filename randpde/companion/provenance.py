@@ -1,0 +1,37 @@
+"""Which code produced a result."""
+
+import hashlib
+import json
+import platform
+import subprocess
+from importlib import metadata
+
+from .. import __version__
+from .sources import BOOK_ROOT, PACKAGE
+
+PACKAGES = ("numpy", "scipy", "matplotlib", "papermill", "ipykernel", "ipywidgets", "jupyter-book")
+
+
+def versions() -> dict[str, str]:
+    ours = {"randpde": __version__, "python": platform.python_version()}
+    return ours | {name: metadata.version(name) for name in PACKAGES}
+
+
+def library_hash() -> str:
+    """Of the source itself, since an edited checkout keeps its version number."""
+    digest = hashlib.sha256()
+    paths = [*PACKAGE.rglob("*.py"), *PACKAGE.rglob("*.toml")]
+    for name in sorted(path.relative_to(PACKAGE).as_posix() for path in paths):
+        digest.update(name.encode() + (PACKAGE / name).read_bytes().replace(b"\r\n", b"\n"))
+    return digest.hexdigest()
+
+
+def commit() -> str:
+    if (BOOK_ROOT / ".git").exists():
+        describe = ["git", "describe", "--always", "--abbrev=40", "--exclude=*", "--dirty=, edited"]
+        try:
+            return subprocess.check_output(describe, cwd=BOOK_ROOT, text=True).strip()
+        except (OSError, subprocess.CalledProcessError):
+            pass
+    origin = json.loads(metadata.distribution("randpde").read_text("direct_url.json") or "{}")
+    return origin.get("vcs_info", {}).get("commit_id", "not recorded by this installation")

@@ -1,0 +1,1 @@
+"""Run a notebook for every combination of parameter values, and gather the results."""

@@ -1,0 +1,57 @@
+"""A kernel that can run beside many others, and that can be killed from another thread."""
+
+import os
+import subprocess
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+import psutil
+from jupyter_client.kernelspec import KernelSpec
+from jupyter_client.manager import AsyncKernelManager
+
+from ..sources import BOOK_BUILD, KERNEL
+
+THREAD_LIMITS = (
+    "OMP_NUM_THREADS",
+    "OPENBLAS_NUM_THREADS",
+    "MKL_NUM_THREADS",
+    "VECLIB_MAXIMUM_THREADS",
+)
+LONGEST_SOCKET_PATH = 100
+
+
+def manager_class(scratch: Path, cwd: Path) -> Any:
+    """A class for one run. papermill makes the instance, and so also takes care of ending it."""
+
+    class Kernel(AsyncKernelManager):
+        process: psutil.Process | None = None
+
+        def __init__(self, **options: Any) -> None:
+            super().__init__(**options)
+            self.connection_file = str(scratch / "kernel.json")
+            # Sockets in the run's own folder cannot collide as TCP ports do.
+            if os.name == "posix" and len(os.fsencode(scratch)) + 4 < LONGEST_SOCKET_PATH:
+                self.transport, self.ip = "ipc", str(scratch / "s")
+
+        @property
+        def kernel_spec(self) -> KernelSpec:
+            return KernelSpec(**KERNEL)
+
+        async def start_kernel(self, **options: Any) -> None:
+            env = {name: value for name, value in os.environ.items() if name != BOOK_BUILD}
+            env |= dict.fromkeys(THREAD_LIMITS, "1")
+            silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+            await super().start_kernel(**options | silent | {"cwd": str(cwd), "env": env})
+            Kernel.process = psutil.Process(getattr(self.provisioner, "pid"))  # noqa: B009
+
+        @classmethod
+        def kill(cls) -> None:
+            """End the kernel and whatever it started."""
+            if cls.process:
+                with suppress(psutil.Error):
+                    for each in (*cls.process.children(recursive=True), cls.process):
+                        with suppress(psutil.Error):
+                            each.kill()
+
+    return Kernel
