@@ -97,8 +97,8 @@ def batches(
         except _TooUnlike:
             pending += np.array_split(members, 2)
         else:
-            matrices = (np.ascontiguousarray(M[..., members]) for M in (A, B))
-            yield members, Batch(*matrices, b[members], boundary == "dirichlet", *data)
+            own_A, own_B = (np.ascontiguousarray(M[..., members]) for M in (A, B))
+            yield members, Batch(own_A, own_B, b[members], boundary == "dirichlet", *data)
 
 
 class _TooUnlike(Exception):

@@ -1,6 +1,7 @@
 """Turn the user's f and g into piecewise polynomials."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -84,7 +85,8 @@ def constant_pieces(values: Array, end: float) -> Piecewise:
 def initial_pieces(f: Data, n: int, depths: Array, reach: float) -> Piecewise:
     """f on z > 0. It is fitted to `reach` beyond its peak and `depths`, and bounded after that."""
     if isinstance(f, Tabulated):
-        return _linear_pieces(f, f.times[-1])
+        summits = f.times[np.abs(f.values).argmax(axis=1)].clip(0)
+        return replace(_linear_pieces(f, f.times[-1]), summits=tuple(summits))
     if not callable(f):
         return constant_pieces(np.zeros((n, 1)), 1.0)
     probes = np.union1d(DEPTH_PROBES, depths[depths > 0])
@@ -101,18 +103,19 @@ def initial_pieces(f: Data, n: int, depths: Array, reach: float) -> Piecewise:
     last = min(last + 1, probes.size - 1)
     if not finite[: last + 1].all():
         raise ValueError(f"f is NaN or infinite at {probes[~finite][0]:.6g}")
-    needed = max(depths.max(initial=0), probes[np.argmax(size[: last + 1])]) + reach
-    end = min(probes[last], needed)
+    summits = probes[np.abs(probed[: last + 1]).argmax(axis=0)]
+    end = min(probes[last], max(depths.max(initial=0), summits.max()) + reach)
     octaves = 2.0 ** np.arange(0, 61)
     edges = np.concatenate([[0], octaves[octaves < end], [end]])
     piece = fit(lambda x: finite_sample(f, x, n, "f"), edges, probes, probed, NEGLIGIBLE * peak)
     if end == probes[last]:
-        return piece
+        return replace(piece, summits=tuple(summits))
     beyond = np.abs(probed[finite & (probes >= end)]).max(axis=0)
     return Piecewise(
         np.append(piece.edges, probes[last]),
         np.concatenate([piece.coefficients, np.zeros_like(piece.coefficients[:1])]),
         np.concatenate([piece.doubt, beyond[None, :, None]]),
+        tuple(summits),
     )
 
 

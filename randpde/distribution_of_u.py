@@ -1,5 +1,6 @@
 """The realizations themselves, for quantile bands and any other statistic."""
 
+import math
 from collections.abc import Iterable
 from concurrent.futures import Executor
 from dataclasses import dataclass
@@ -77,7 +78,7 @@ def collect(
     request = ensemble.request
 
     def require_room(n: int) -> None:
-        size = count * n * np.prod(request.shape)
+        size = count * n * math.prod(request.shape)
         within_limit(size, MAX_KEPT, "values of u", "use fewer samples, times or depths")
 
     require_room(1)

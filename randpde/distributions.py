@@ -68,7 +68,8 @@ class Law:
         edges = np.interp(np.linspace(0, 11, 11 * (1 + degree // 30) + 1), np.arange(12), edges)
         left, right = np.append(-edges[1:], edges[:-1]), np.append(-edges[:-1], edges[1:])
         points, projection = interpolation(20)
-        kept, allowed = [], 0.0
+        kept: list[tuple[Array, Array]] = []
+        allowed = 0.0
         while left.size:
             s = left[:, None] + (right - left)[:, None] * points
             x = self.at_logit(s)

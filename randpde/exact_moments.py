@@ -31,7 +31,7 @@ def ekman_exact_moments(z: ArrayLike, t: ArrayLike, a: Any, nu: Any) -> tuple[Ar
     z_all, t_all = (x.ravel() for x in np.meshgrid(depths, times))
     started = np.flatnonzero(t_all)
     inputs = [x if isinstance(x, numbers.Real) else as_law(x, "a or nu") for x in (a, nu)]
-    before = np.inf
+    before = np.array(np.inf)
     for order in ORDERS:
         (a_nodes, a_weights), (nu_nodes, nu_weights) = (
             ([real_number(x, "a or nu")], [1.0])

@@ -36,7 +36,7 @@ def normal_score_rule(law: Law, order: int) -> tuple[Array, Array]:
 
 
 def fastest_rule(law: Law, order: int) -> tuple[Array, Array]:
-    """On a half-line u is singular at the end (ν = 0, say), which normal scores send to infinity."""
+    """u is often singular at the end of a half-line (ν = 0), and normal scores avoid that."""
     bounded = np.isfinite([law.low, law.high]).all()
     return gauss_rule(law, order) if bounded else normal_score_rule(law, order)
 

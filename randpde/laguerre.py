@@ -61,7 +61,7 @@ def expand(batch: Batch, g: Piecewise, t: Array, beta: float, N: int) -> Series:
     discrete, wave = (fft.dct, np.cos) if batch.dirichlet else (fft.dst, np.sin)
     c = discrete(V[..., N - 1 :: -1], type=4) / N
     predicted = c @ wave(np.outer(np.arange(N) + 0.5, 2 * np.arctan(beta / sentinels)))
-    # Four times the last quarter covers the rest and its aliases if c_k falls like k^-3.5 or faster.
+    # Four times the last quarter covers the rest, and its aliases, if c_k falls as k^-3.5 does.
     tail = 4 * np.abs(c[..., -max(N // 4, 4) :]).sum(axis=-1).max(axis=1)
     unseen = 2 * np.abs(predicted - V[..., N:]).sum(axis=-1).max(axis=1)
     d_omega = (beta**2 + nodes**2) * np.pi / (2 * beta * N)

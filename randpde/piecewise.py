@@ -1,6 +1,6 @@
 """Piecewise polynomials: the one form in which f and g reach the transform."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -35,6 +35,7 @@ class Piecewise:
     edges: Array  # (panels + 1,)
     coefficients: Array  # (panels, terms, n, K)
     doubt: Array  # (panels, n, K): how far the polynomial may be from the data
+    summits: tuple[float, ...] = ()  # where each component of an f is largest
 
     @property
     def terms(self) -> int:
@@ -48,7 +49,9 @@ class Piecewise:
     def select(self, members: Array | slice) -> "Piecewise":
         if self.doubt.shape[-1] == 1:
             return self
-        return Piecewise(self.edges, self.coefficients[..., members], self.doubt[..., members])
+        return replace(
+            self, coefficients=self.coefficients[..., members], doubt=self.doubt[..., members]
+        )
 
     def __call__(self, x: Array) -> Array:
         """Values at a flat array of points within the edges, shaped (points, n, K)."""
@@ -122,4 +125,5 @@ def stack(pieces: list[Piecewise], edges: Array) -> Piecewise:
         refined = piece.on(edges)
         coefficients[:, : piece.terms, :, k] = refined.coefficients[..., 0]
         doubt[..., k] = refined.doubt[..., 0]
-    return Piecewise(edges, coefficients, doubt)
+    summits = {depth for piece in pieces[:3] for depth in piece.summits}  # a few are guide enough
+    return Piecewise(edges, coefficients, doubt, tuple(sorted(summits)))

@@ -173,7 +173,7 @@ def _default_rule(batch: Batch, z: Array, t: Array, tol: float) -> tuple[Array, 
         sizes = [np.abs(part[0]).max(axis=1).max(axis=-1) for part in both]
         peak = sizes[0] if len(both) == 1 else np.abs(u).max(axis=(1, 3))
         error = np.sum([part[1] for part in both], axis=0)
-        error[-1] += EPS * (8 + 2 * _exponent(batch, t)) * sum(sizes)
+        error[-1] += EPS * (8 + 2 * _exponent(batch, t) + 4 * _condition(batch)) * sum(sizes)
         if len(both) == 1 or (error.sum(axis=0) <= tol * peak).all():
             break
     return u[..., : z.size], error, peak
@@ -183,12 +183,8 @@ def _lookouts(batch: Batch, t: Array) -> Array:
     """Depths where |u| is likely to be largest, since the tolerance is relative to that."""
     thin, wide = np.sqrt(batch.b.min() * t[0]) / 2, 2 * np.sqrt(norm(batch.B).max() * t[-1])
     offsets = np.append(0, thin * 2.0 ** np.arange(np.log2(wide / thin)))
-    if not batch.f:
-        return offsets
-    panels = np.unique(batch.f.size.max(axis=1).argmax(axis=0)[:4])
-    left, right = batch.f.edges[panels], batch.f.edges[panels + 1]
-    across = np.linspace(left, right, 5).ravel()
-    return np.concatenate([offsets, across, np.add.outer(left, offsets).ravel()])
+    summits = [depth for depth in batch.f.summits if depth > thin] if batch.f else []
+    return np.unique(np.add.outer([0, *summits], offsets))
 
 
 def _exponent(batch: Batch, t: Array) -> Array:
@@ -198,3 +194,12 @@ def _exponent(batch: Batch, t: Array) -> Array:
         return simple
     lifetime = 700 / np.maximum(-batch.eigenvalues.real, 1e-300)
     return (np.abs(batch.eigenvalues) * np.minimum(t[:, None, None], lifetime)).max(axis=-1)
+
+
+def _condition(batch: Batch) -> Array:
+    """How far rounding B can move its smallest mode. Skeel's measure ignores mere scaling."""
+    simple = norm(batch.B) / batch.b
+    if simple.max() < 20:
+        return simple
+    B = np.moveaxis(batch.B, -1, 0)
+    return (np.abs(np.linalg.inv(B)) @ np.abs(B)).sum(axis=2).max(axis=1)

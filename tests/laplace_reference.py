@@ -1,4 +1,4 @@
-"""An independent solver: a Laplace transform in time, inverted in 60-digit arithmetic.
+"""An independent solver: a Laplace transform in time, inverted in 75-digit arithmetic.
 
 It shares nothing with the library: no transform in z, no matrix exponential, no fitting.
 """
@@ -6,7 +6,7 @@ It shares nothing with the library: no transform in z, no matrix exponential, no
 import mpmath as mp
 import numpy as np
 
-SMOOTHED = 28  # terms of Euler summation; each gives about 0.6 digits
+SMOOTHED = 34  # terms of Euler summation; each gives about 0.6 digits
 
 
 def laplace_solution(A, B, z, t, g=None, f=(), dirichlet=False, frequency=0):
@@ -17,8 +17,9 @@ def laplace_solution(A, B, z, t, g=None, f=(), dirichlet=False, frequency=0):
     shift = max(modes.real.max(), 0 if g else -np.inf)
     turning = max(np.abs(modes[(modes.real - shift) * t > -40].imag).max(initial=0), frequency)
     plain = SMOOTHED + int(turning * t / np.pi)
-    with mp.workdps(60):
+    with mp.workdps(75):
         A, B = mp.matrix(A.tolist()), mp.matrix(B.tolist())
+        t, shift, f = mp.mpf(t), mp.mpf(shift), [(v, mp.mpf(k)) for v, k in f]
         damping = SMOOTHED * mp.log(10) / 3
         total = 0
         for j in range(plain + SMOOTHED + 1):
@@ -28,21 +29,21 @@ def laplace_solution(A, B, z, t, g=None, f=(), dirichlet=False, frequency=0):
             weight *= (-1) ** j / mp.mpf(2) ** (SMOOTHED + (j == 0))
             s = shift + (damping + 1j * mp.pi * j) / t
             total += weight * _transformed(A, B, z, s, g, f, dirichlet)
-        total *= mp.exp(damping + mp.mpf(shift) * t) / t
+        total *= mp.exp(damping + shift * t) / t
         return np.array(total.apply(mp.re).tolist(), float)
 
 
 def _transformed(A, B, z, s, g, f, dirichlet):
     n = A.rows
-    # The nudge splits a defective eigenvalue, and changes u by 1e-20.
+    # The nudge splits a defective eigenvalue, and changes u by 1e-28.
     square = B**-1 * (s * mp.eye(n) - A)
-    square += mp.diag([1e-20 * i * square[i, i] for i in range(n)])
+    square += mp.diag([1e-28 * i * square[i, i] for i in range(n)])
     values, vectors = mp.eig(square) if n > 1 else ([square[0, 0]], mp.eye(1))
     rates = [mp.sqrt(value) for value in values]
-    driven = [((s * mp.eye(n) - A - mp.mpf(k) ** 2 * B) ** -1 * mp.matrix(v), k) for v, k in f]
+    driven = [((s * mp.eye(n) - A - k**2 * B) ** -1 * mp.matrix(v), k) for v, k in f]
     wall = mp.matrix(g(s)) if g else mp.zeros(n, 1)
     for v, k in driven:
-        wall -= v if dirichlet else v * -float(k)
+        wall -= v if dirichlet else -k * v
     amounts = mp.lu_solve(vectors, wall)
     result = mp.zeros(n, len(z))
     for column, depth in enumerate(map(mp.mpf, z)):

@@ -236,9 +236,13 @@ def random_case(seed):
         else level
     )
     z = length * np.append(0, np.geomspace(1e-3, 10, 12))
-    transformed = lambda s: [
-        x / s + y * w / (s * s + w * w) for x, y in zip(level.tolist(), ramp.tolist(), strict=True)
-    ]
+
+    def transformed(s):
+        return [
+            x / s + y / (s * s / w + w) if w else x / s
+            for x, y in zip(level.tolist(), ramp.tolist(), strict=True)
+        ]
+
     exact = laplace_solution(A, B, z, t, transformed, f, dirichlet, w)
     problem = rp.Problem(
         A, B, exponentials(f) if f else None, g, "dirichlet" if dirichlet else "neumann"

@@ -81,7 +81,8 @@ class Explorer:
         frames = [data_url("image/png", _compressed(self.frame(positions))) for positions in grid]
         controls = "".join(
             f'<label><span>{escape(label)}</span><input type="range" max="{len(values) - 1}" '
-            f'value="{start}" aria-label="{escape(label)}" data-values="{" ".join(map(_shown, values))}">'
+            f'value="{start}" aria-label="{escape(label)}" '
+            f'data-values="{" ".join(map(_shown, values))}">'
             f"<output>{_shown(values[start])}</output></label>"
             for (label, values), start in zip(self.sliders.items(), self.start, strict=True)
         )

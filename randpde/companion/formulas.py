@@ -119,7 +119,7 @@ class System:
         self._fixed: dict[str, Any] = {}
 
     def with_inputs(self, inputs: dict[str, Any]) -> rp.RandomProblem:
-        """The random problem. Every name in a formula must be an input; unused inputs are dropped."""
+        """Every name in a formula must be an input. Inputs that none uses are dropped."""
         parts = {"A": sum(self.A, []), "B": sum(self.B, []), "f": self.f or [], "g": self.g or []}
         unused = set(inputs)
         for part, formulas in parts.items():

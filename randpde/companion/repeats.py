@@ -28,7 +28,7 @@ class Repeats:
     seed: int
 
     def rmse(self, K: int, rules: Sequence[rp.Midpoint], count: int = REPEATS) -> Array:
-        """Errors shaped (moment, component, rule, repeat). A repeat has one sample for all rules."""
+        """Errors shaped (moment, component, rule, repeat). All rules share each sample."""
         exact = np.array(rp.ekman_exact_moments(self.z, self.t, **self.model.inputs))[:, :, None]
         nodes = [
             rp.realizations(self.model, self.z, self.t, rp.Collocation(ORDER), x) for x in rules

@@ -1,4 +1,4 @@
-"""The sweep folder. Its format is documented in book/commands.md, and later releases must read it."""
+"""The sweep folder. Its format is in book/commands.md, and later releases must read it."""
 
 import hashlib
 import json

@@ -38,7 +38,7 @@ def manager_class(scratch: Path, cwd: Path) -> Any:
         def kernel_spec(self) -> KernelSpec:
             return KernelSpec(**KERNEL)
 
-        async def start_kernel(self, **options: Any) -> None:
+        async def start_kernel(self, **options: Any) -> None:  # type: ignore[override]
             env = {name: value for name, value in os.environ.items() if name != BOOK_BUILD}
             env |= dict.fromkeys(THREAD_LIMITS, "1")
             silent = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}

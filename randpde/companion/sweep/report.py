@@ -113,7 +113,8 @@ def _plot(name: str, values: list[dict[str, Any]], results: list[dict[str, float
                 scale("log")
     figures.add_legends(figure)
     image = figures.data_url("image/png", figures.encoded(figure, "png"))
-    return f'<h2>Against {escape(name)}</h2><img src="{image}" alt="{escape(figures.description(figure))}">'
+    alt = escape(figures.description(figure))
+    return f'<h2>Against {escape(name)}</h2><img src="{image}" alt="{alt}">'
 
 
 def _literal(text: str) -> str:
@@ -146,7 +147,8 @@ def _page(
     return (
         '<!doctype html><html lang="en"><meta charset="utf-8">'
         '<meta name="viewport" content="width=device-width"><link rel="icon" href="data:,">'
-        f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1><p>Tables: {files}.</p>{plots}"
+        f"<title>{title}</title><style>{STYLE}</style><h1>{title}</h1>"
+        f"<p>Tables: {files}.</p>{plots}"
         f"<h2>Runs</h2><div><table><tr>{head}</tr>\n{body}</table></div>"
         + (old and f"<h2>Runs of another version of the notebook or library</h2><ul>{old}</ul>")
         + "</html>\n"

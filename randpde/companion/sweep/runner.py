@@ -1,4 +1,4 @@
-"""One run: a notebook and parameters in, files out. It needs no folder in common with its caller."""
+"""One run: a notebook and parameters in, files out. It shares no folder with its caller."""
 
 import json
 import re

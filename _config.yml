@@ -1,0 +1,41 @@
+title: randpde
+author: the randpde developers
+copyright: "2026"
+only_build_toc_files: true
+bibtex_bibfiles: [book/references.bib]
+exclude_patterns: [".*", _build, randpde, tests, "**/.ipynb_checkpoints"]
+
+execute:
+  execute_notebooks: force # a cache would miss a change in the library
+  timeout: 900
+  stderr_output: warn
+
+parse:
+  myst_enable_extensions: [colon_fence, dollarmath, substitution]
+
+launch_buttons:
+  notebook_interface: jupyterlab
+
+html:
+  extra_footer: An independent companion. The paper's authors did not write it, and have not endorsed it.
+
+sphinx:
+  extra_extensions:
+    - sphinx.ext.autodoc
+    - sphinx-mathjax-offline
+    - randpde.companion.sphinx_extension
+  config:
+    nb_execution_raise_on_error: true
+    nb_execution_in_temp: true
+    nb_render_markdown_format: myst
+    nb_code_prompt_show: Show the code
+    nb_code_prompt_hide: Hide the code
+    nb_ipywidgets_js: {}
+    myst_heading_anchors: 3
+    html_static_path: [book/_static]
+    html_css_files: [book.css]
+    html_js_files: [explorer.js]
+    html_show_copyright: false
+    autodoc_typehints: none
+    autodoc_member_order: bysource
+    default_role: code
