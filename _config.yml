@@ -36,6 +36,7 @@ sphinx:
     html_css_files: [book.css]
     html_js_files: [explorer.js]
     html_show_copyright: false
+    html_context: {default_mode: auto}
     autodoc_typehints: none
     autodoc_member_order: bysource
     default_role: code

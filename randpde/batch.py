@@ -3,6 +3,7 @@
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from operator import attrgetter
 from types import FunctionType
 
 import numpy as np
@@ -13,6 +14,7 @@ from .piecewise import Piecewise, stack
 from .problem import Data, Problem
 
 SPREAD = 16  # times, or sizes of B, within this factor can share one set of nodes
+INGREDIENTS = attrgetter("_A", "_B", "_b", "_f", "_g", "_boundary")
 
 
 @dataclass(frozen=True)
@@ -72,20 +74,18 @@ def batches(
 
     f is fitted as far as it can affect the depths z, or everywhere with `whole_f`.
     """
-    n, boundary = problems[0].n, problems[0].boundary
-    if len({(len(p.A), p.boundary) for p in problems}) > 1:
+    As, Bs, bs, fs, fluxes, boundaries = zip(*map(INGREDIENTS, problems), strict=True)
+    n, boundary = len(As[0]), boundaries[0]
+    if len(set(map(len, As))) > 1 or len(set(boundaries)) > 1:
         raise ValueError("every realization must have the same size n and the same boundary")
-    A, B = (
-        np.array(m).transpose(1, 2, 0) for m in ([p.A for p in problems], [p.B for p in problems])
-    )
-    b = np.array([p.b for p in problems])
+    A, B = (np.ascontiguousarray(np.array(M).transpose(1, 2, 0)) for M in (As, Bs))
+    b = np.array(bs)
     times = times if times.size else np.array([1e-300])
     # A heat kernel is below rounding error at 12 of these lengths; the rest is a margin.
     reach = np.inf if whole_f else 200 * float((norm(B) * np.sqrt(times[-1] / b)).max())
-    f = _fitted([p.f for p in problems], lambda f: initial_pieces(f, n, z, reach))
-    fluxes = [p.g for p in problems]
+    f = _fitted(fs, lambda f: initial_pieces(f, n, z, reach))
     g: Piecewise | list[Piecewise] | None
-    if all(isinstance(flux, np.ndarray) for flux in fluxes):
+    if set(map(type, fluxes)) == {np.ndarray}:
         g = constant_pieces(np.array(fluxes).T, times[-1])
     else:
         g = _fitted(fluxes, lambda g: boundary_pieces(g, n, times))
@@ -97,7 +97,7 @@ def batches(
         except _TooUnlike:
             pending += np.array_split(members, 2)
         else:
-            own_A, own_B = (np.ascontiguousarray(M[..., members]) for M in (A, B))
+            own_A, own_B = (M.take(members, axis=-1) for M in (A, B))
             yield members, Batch(own_A, own_B, b[members], boundary == "dirichlet", *data)
 
 
@@ -106,9 +106,9 @@ class _TooUnlike(Exception):
 
 
 def _fitted(
-    data: list[Data], pieces_of: Callable[[Data], Piecewise]
+    data: Sequence[Data], pieces_of: Callable[[Data], Piecewise]
 ) -> Piecewise | list[Piecewise] | None:
-    if all(datum is None for datum in data):
+    if set(map(type, data)) == {type(None)}:
         return None
     keys = [_identity(datum) for datum in data]
     fits = {key: pieces_of(datum) for key, datum in dict(zip(keys, data, strict=True)).items()}

@@ -1,5 +1,6 @@
 """Input checks, size limits and the warning that the whole library shares."""
 
+import math
 import numbers
 from typing import Any
 
@@ -7,6 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+FLOAT = np.dtype(float)
 EPS = float(np.finfo(float).eps)
 
 MAX_GRID = 20_000_000  # values in one solution; moments keeps about a dozen arrays of this size
@@ -23,16 +25,18 @@ def real_array(value: Any, name: str) -> Array:
         array = np.array(value)
     except ValueError:
         raise ValueError(f"{name} has rows of unequal length") from None
-    kind = array.dtype.kind
-    if kind != "f":
+    if array.dtype is not FLOAT:
+        kind = array.dtype.kind
         if kind == "c":
             raise ValueError(f"{name} has complex entries; split it into real and imaginary parts")
-        if kind not in "iub" and not all(isinstance(x, numbers.Real) for x in array.flat):
+        if kind not in "fiub" and not all(isinstance(x, numbers.Real) for x in array.flat):
             raise TypeError(f"{name} must hold real numbers, not {value!r:.80}")
-    array = array.astype(float, copy=False)
-    if np.count_nonzero(np.isfinite(array)) != array.size:
+        array = array.astype(float)
+    # This runs three times for each realization, and Python's sum is the quicker test when small.
+    surely_finite = array.size < 32 and math.isfinite(sum(array.ravel().tolist()))
+    if not surely_finite and not np.isfinite(array).all():
         raise ValueError(f"{name} must be finite, but holds NaN or infinity")
-    if isinstance(value, np.ma.MaskedArray) and np.ma.is_masked(value):
+    if type(value) is not list and np.ma.is_masked(value):
         raise ValueError(f"{name} has masked entries; fill or remove them")
     return array
 
@@ -45,6 +49,8 @@ def nonnegative_array(value: Any, name: str) -> Array:
 
 
 def real_number(value: Any, name: str) -> float:
+    if type(value) is float and math.isfinite(value):
+        return value
     array = real_array(value, name)
     if array.ndim:
         raise ValueError(f"{name} must be one number, not an array of shape {array.shape}")

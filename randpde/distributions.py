@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Callable
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -59,13 +60,15 @@ class Law:
         return x
 
     def atoms(self, degree: int = 2) -> tuple[Array, Array]:
-        """Points and weights that integrate polynomials against this law to about 1e-14.
+        """Points and weights that integrate polynomials against this law to about 1e-14."""
+        return _atoms(self, 1 + degree // 30)
 
-        They are laid out in probability, where a spike, a pole or a far tail of the density is
-        harmless. Panels are halved wherever the quantile is not smooth.
+    def _discretized(self, fineness: int) -> tuple[Array, Array]:
+        """Panels are laid out in probability, where a spike, a pole or a far tail of the density
+        is harmless. They are halved wherever the quantile is not smooth.
         """
         edges = np.array([0, 2, 4, 7, 11, 16, 22, 30, 39, 49, 59, RAREST])
-        edges = np.interp(np.linspace(0, 11, 11 * (1 + degree // 30) + 1), np.arange(12), edges)
+        edges = np.interp(np.linspace(0, 11, 11 * fineness + 1), np.arange(12), edges)
         left, right = np.append(-edges[1:], edges[:-1]), np.append(-edges[:-1], edges[1:])
         points, projection = interpolation(20)
         kept: list[tuple[Array, Array]] = []
@@ -87,6 +90,9 @@ class Law:
             left, right = np.append(left[rough], middle), np.append(middle, right[rough])
         x, weights = (np.concatenate(column) for column in zip(*kept, strict=True))
         return x, weights / weights.sum()
+
+
+_atoms = lru_cache(64)(Law._discretized)
 
 
 def _is_discrete(distribution: Any) -> bool:

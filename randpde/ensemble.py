@@ -18,7 +18,7 @@ from .solver import Request, Solved, solve_many
 from .tally import Tally
 
 MAX_WORK = 1e11  # realizations × times × depths: about an hour on one core
-LARGEST_BLOCK = 512
+LARGEST_BLOCK = 256  # larger blocks no longer fit the cache
 IN_FLIGHT = 128  # blocks handed to an executor and not yet merged; this bounds the memory
 
 Result = TypeVar("Result")

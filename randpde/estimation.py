@@ -3,7 +3,6 @@
 import warnings
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -119,8 +118,8 @@ def moments(
     values = np.array([summary.u.mean, summary.u.std])
     inversion = (summary.error.sum(axis=0) + 8 * EPS * summary.peak)[:, None, None]
     errors = estimate.sampling + inversion + np.abs(values - _pair(summary))
-    mean, std, mean_error, std_error, mean_standard, std_standard = (
-        shaped(array) for array in (*values, *errors, *estimate.standard)
+    mean, std, mean_error, std_error, mean_standard, std_standard = shaped(
+        np.concatenate([values, errors, estimate.standard]).swapaxes(0, 1)
     )
     return Moments(mean, std, mean_error, std_error, mean_standard, std_standard, estimate.samples)
 
@@ -175,14 +174,13 @@ def _refined_collocation(
     ensemble: Ensemble, laws: list[Law], tol: float, executor: Executor | None
 ) -> _Estimate:
     """Raise the order in just those inputs where raising it still changes the answer."""
-    rule = cache(lambda column, order: fastest_rule(laws[column], order))
     known: dict[tuple[int, ...], Summary] = {}
     orders, samples = (3,) * len(laws), 0
     history: list[_Estimate] = []
     while True:
         finer = [(*orders[:i], raised(order), *orders[i + 1 :]) for i, order in enumerate(orders)]
         new = [each for each in (orders, *finer) if each not in known]
-        tensors = [[rule(*pair) for pair in enumerate(each)] for each in new]
+        tensors = [list(map(fastest_rule, laws, each)) for each in new]
         count = sum(map(tensor_size, tensors))
         if history and (count > COLLOCATION_BUDGET or max(orders) > MAX_ORDER):
             # Convergence is slow, and may be erratic, so one comparison is not enough.

@@ -9,7 +9,7 @@ from .checks import Array
 from .piecewise import interpolation, legendre
 
 TAYLOR_TERMS = 13  # the next term is 2e-18 for a matrix of norm 1/4
-CHUNK = 32_768  # matrix entries in one pass: the temporaries then stay in the cache
+CHUNK = 24_576  # matrix entries in one pass: the temporaries then stay in the cache
 
 
 def exponential(Z: Array, terms: int = 0) -> tuple[Array, Array]:

@@ -1,5 +1,7 @@
 """Gauss rules for the distribution of one input."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy.linalg import eigh_tridiagonal
 from scipy.special import log_ndtr, roots_hermitenorm
@@ -8,6 +10,7 @@ from .checks import Array
 from .distributions import RAREST, Law
 
 
+@lru_cache(256)
 def gauss_rule(law: Law, order: int) -> tuple[Array, Array]:
     """The Gauss rule of the law's own density, by Lanczos iteration on a fine discretization."""
     if _heavy_tailed(law):
@@ -26,6 +29,7 @@ def gauss_rule(law: Law, order: int) -> tuple[Array, Array]:
     return (nodes + centre).clip(x.min(), x.max()), vectors[0] ** 2
 
 
+@lru_cache(256)
 def normal_score_rule(law: Law, order: int) -> tuple[Array, Array]:
     """Gauss-Hermite nodes, carried to the points that have the same probability under the law."""
     scores, weights = roots_hermitenorm(order)

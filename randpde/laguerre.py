@@ -130,11 +130,13 @@ def boundary_part(batch: Batch, z: Array, t: Array, tol: float) -> tuple[Array, 
 
 
 def _first_guess(batch: Batch, t: Array, tol: float) -> tuple[float, int]:
-    """β√(bt) = 4 suits pure diffusion, where each digit costs about three nodes."""
+    """β√(bt) = 4 suits pure diffusion, where each digit costs under three nodes."""
     diffusivity = np.exp(np.linalg.slogdet(batch.B.T)[1].mean() / batch.n)
     beta = 4 / (np.sqrt(diffusivity) * t[0] ** 0.25 * t[-1] ** 0.25)
     digits = -np.log10(np.clip(tol, 1e-15, 1e-3))
-    return float(beta), fft.next_fast_len(int((3 * digits + 4) * (t[-1] / t[0]) ** 0.15), real=True)
+    return float(beta), fft.next_fast_len(
+        int((2.6 * digits + 14) * (t[-1] / t[0]) ** 0.15), real=True
+    )
 
 
 def _sum(c: Array, x: Array) -> Array:

@@ -1,5 +1,6 @@
 """The deterministic problem and the forms that its data can take."""
 
+import math
 from collections.abc import Callable
 from typing import Any
 
@@ -66,28 +67,28 @@ class Problem:
         self, A: ArrayLike, B: ArrayLike, f: Any = None, g: Any = None, boundary: str = "neumann"
     ) -> None:
         self._A, self._B = _square(A, "A"), _square(B, "B")
-        if self._A.shape != self._B.shape:
+        n = len(self._A)
+        if n != len(self._B):
             raise ValueError(f"A has shape {self._A.shape} but B has shape {self._B.shape}")
         if boundary not in ("neumann", "dirichlet"):
             raise ValueError(f"boundary must be 'neumann' or 'dirichlet', not {boundary!r}")
         self._boundary = boundary
-        # LAPACK directly: NumPy's wrapper would double the cost of building a realization.
-        doubled = dsyev(self._B + self._B.T, 0)[0].tolist()
-        self._b: float = doubled[0] / 2
-        if doubled[0] <= 4 * EPS * abs(doubled[-1]):
+        self._b, largest = _symmetric_range(self._B)
+        if self._b <= 4 * EPS * abs(largest):
             raise ValueError(
                 "B breaks the spectral condition: the smallest eigenvalue of (B + B^T)/2 is "
                 f"{self._b:.6g}, and it must be positive by more than rounding error"
             )
-        self._f, self._g = _data(f, "f", len(self._A)), _data(g, "g", len(self._A))
-        if isinstance(self._f, np.ndarray):
+        self._f = None if f is None else _data(f, "f", n)
+        self._g = None if g is None else _data(g, "g", n)
+        if f is not None and isinstance(self._f, np.ndarray):
             if self._f.any():
                 raise ValueError("f is a constant other than zero, so it does not decay in z")
             self._f = None
 
     # Read-only, so that what was checked is what is solved.
-    A = property(lambda self: self._A)
-    B = property(lambda self: self._B)
+    A = property(lambda self: np.broadcast_to(self._A, self._A.shape))
+    B = property(lambda self: np.broadcast_to(self._B, self._B.shape))
     f = property(lambda self: self._f)
     g = property(lambda self: self._g)
     boundary = property(lambda self: self._boundary)
@@ -100,17 +101,24 @@ class Problem:
 
 def _square(value: ArrayLike, name: str) -> Array:
     matrix = real_array(value, name)
+    if matrix.ndim == 2 and 0 < len(matrix) == matrix.shape[1]:
+        return matrix
     if matrix.size == 1:
-        matrix = matrix.reshape(1, 1)
-    if matrix.ndim != 2 or not 0 < matrix.shape[0] == matrix.shape[1]:
-        raise ValueError(f"{name} must be a square matrix, but has shape {matrix.shape}")
-    matrix.setflags(write=False)
-    return matrix
+        return matrix.reshape(1, 1)
+    raise ValueError(f"{name} must be a square matrix, but has shape {matrix.shape}")
+
+
+def _symmetric_range(B: Array) -> tuple[float, float]:
+    """The extreme eigenvalues of (B + Bᵀ)/2. NumPy's call would cost more than solving does."""
+    if len(B) == 2:
+        (p, q), (r, s) = B.tolist()
+        radius = math.hypot(p - s, q + r)
+        return (p + s - radius) / 2, (p + s + radius) / 2
+    doubled = dsyev(B + B.T, 0)[0].tolist()
+    return doubled[0] / 2, doubled[-1] / 2
 
 
 def _data(value: Any, name: str, n: int) -> Data:
-    if value is None:
-        return None
     if isinstance(value, Tabulated):
         if len(value.values) != n:
             raise ValueError(f"{name} must have {n} components, but has {len(value.values)} rows")

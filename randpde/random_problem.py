@@ -58,10 +58,11 @@ class Builder:
     names: tuple[str, ...]
 
     def problems(self, draws: Array, first: int) -> list[Problem]:
-        problems = []
+        problems, arguments = [], dict(self.fixed)
         for index, values in enumerate(draws.tolist(), first):
             try:
-                problem = self.build(**self.fixed, **dict(zip(self.names, values, strict=True)))
+                arguments.update(zip(self.names, values))  # noqa: B905 - strict is slower
+                problem = self.build(**arguments)
             except (ValueError, TypeError) as fault:
                 raise self.blame(fault, index, values) from fault
             if not isinstance(problem, Problem):

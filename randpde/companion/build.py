@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .sources import BOOK_ROOT
 
+JUPYTER_BOOK = "from jupyter_book.cli.main import main; main()"
 MANIFEST = ".randpde-book"  # the files of the last build, the only ones that a new build removes
 
 
@@ -24,8 +25,7 @@ def build(out: Path) -> int:
         )
         for name in ("_config.yml", "_toc.yml"):
             shutil.copy(BOOK_ROOT / name, scratch)
-        jupyter_book = "from jupyter_book.cli.main import main; main()"
-        command = [sys.executable, "-c", jupyter_book, "build", ".", "-W", "--keep-going", "-q"]
+        command = [sys.executable, "-c", JUPYTER_BOOK, "build", ".", "-W", "--keep-going", "-q"]
         print("Running every chapter; this takes a few minutes.", flush=True)
         # Its standard output only names the scratch folder. Faults go to standard error.
         if subprocess.run(command, cwd=scratch, stdout=subprocess.DEVNULL).returncode:

@@ -30,8 +30,12 @@ def summary() -> str:
     exact = [x.verdict.startswith("Reproduced") for x in deterministic_tables.as_in_the_paper()]
     typical = [x.verdict.startswith("Consistent") for x in random_tables.as_in_the_paper(0)[1:]]
     return (
-        f"**What reproduces.** {sum(exact)} of the {len(exact)} deterministic tables match in "
+        f"**What reproduces.** {_share(exact)} deterministic tables match in "
         "every printed digit, three of them with nodes slightly other than the paper states. "
-        f"{sum(typical)} of the {len(typical)} Monte Carlo tables are consistent with repeated "
-        "runs. The ninth holds timings."
+        f"{_share(typical)} Monte Carlo tables are consistent with repeated "
+        "runs. The ninth table holds timings."
     )
+
+
+def _share(passed: list[bool]) -> str:
+    return f"All {len(passed)}" if all(passed) else f"{sum(passed)} of the {len(passed)}"

@@ -59,7 +59,8 @@ def surface(z: Array, t: Array, values: Array, label: str) -> Figure:
     ax.set(xlabel="depth $z$", ylabel="time $t$", zlabel=label)
     ax.set_box_aspect((1.5, 1.2, 0.85))
     ax.locator_params(nbins=4)
-    ax.view_init(24, -52)
+    rises = values.max() >= -values.min()
+    ax.view_init(24, -52 if rises else 140)  # look into a dip, and not at the sheet that hides it
     return figure
 
 

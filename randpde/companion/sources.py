@@ -15,7 +15,14 @@ from .kinds import unknown
 
 BOOK_BUILD = "RANDPDE_BOOK_BUILD"  # set in the kernels that compute the published pages
 KERNEL: dict[str, Any] = {  # this very interpreter, whatever else is installed as python3
-    "argv": [sys.executable, "-m", "ipykernel_launcher", "-f", "{connection_file}"],
+    "argv": [
+        sys.executable,
+        "-m",
+        "ipykernel_launcher",
+        "--log-level=ERROR",
+        "-f",
+        "{connection_file}",
+    ],
     "display_name": "Python 3",
     "language": "python",
 }

@@ -15,6 +15,7 @@ def setup(app: Any) -> dict[str, Any]:
     app.connect("builder-inited", _prepare_kernels)
     # Sphinx cannot see that an output depends on randpde, so every page is always read again.
     app.connect("env-get-outdated", lambda app, env, *_: env.found_docs)
+    app.connect("html-page-context", _drop_thebe, priority=900)
     return {"parallel_read_safe": True, "parallel_write_safe": True}
 
 
@@ -38,12 +39,22 @@ def repository_options(environment: Any) -> dict[str, Any]:
 
 
 def _configure(app: Any, config: Any) -> None:
-    config.html_theme_options |= {"launch_buttons": {}} | repository_options(os.environ)
+    plain: dict[str, Any] = {
+        "launch_buttons": {},
+        "navbar_persistent": [],
+    }  # one search box is enough
+    config.html_theme_options |= plain | repository_options(os.environ)
     versions = {"commit": provenance.commit()} | provenance.versions()
     config.myst_substitutions |= {
         "versions": _table(["", "This build"], [[*pair] for pair in versions.items()]),
         "parameters": "\n\n".join(map(_parameters_of, chapters())),
     }
+
+
+def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
+    """Jupyter Book adds Thebe's script twice, which is a browser error, though it is switched off."""
+    scripts = context.get("script_files", [])
+    scripts[:] = [x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}".lower()]
 
 
 def _parameters_of(name: str) -> str:

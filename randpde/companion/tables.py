@@ -18,8 +18,8 @@ LABELS = {
     "stated_error_u2": "u₂, stated nodes",
     "stated_rmse_u1": "u₁, stated nodes",
     "stated_rmse_u2": "u₂, stated nodes",
-    "percentile_u1": "its percentile",
-    "percentile_u2": "its percentile",
+    "percentile_u1": "rank, %",
+    "percentile_u2": "rank, %",
     "seconds": "time, s",
     "printed_seconds": "printed, other hardware",
 }

@@ -1,0 +1,87 @@
+import numpy as np
+import pytest
+
+import randpde as rp
+from randpde.companion import formulas, kinds
+from randpde.companion.chapter import Chapter
+
+COUNTS = kinds.list_of(kinds.sample_size)
+
+
+@pytest.mark.parametrize(
+    "kind, typed, value",
+    [
+        (kinds.positive, "1e-2", 0.01),
+        (kinds.real, "−2", -2.0),
+        (kinds.sample_size, "1e4", 10_000),
+        (kinds.sample_size, 1e4, 10_000),
+        (COUNTS, "[3, 4]", [3, 4]),
+        (COUNTS, "3,4", [3, 4]),
+        (COUNTS, "3 4", [3, 4]),
+        (COUNTS, 3, [3]),
+        (COUNTS, ["1e2", 4.0], [100, 4]),
+        (kinds.interval(), "-1,2e0", [-1.0, 2.0]),
+    ],
+)
+def test_values_as_people_type_them(kind, typed, value):
+    assert repr(kind(typed)) == repr(value)
+
+
+@pytest.mark.parametrize(
+    "kind, typed, message",
+    [
+        (kinds.positive, -1, "must be positive"),
+        (kinds.real, "0,5", "decimal comma; write 0.5"),
+        (kinds.real, "nan", "finite"),
+        (kinds.real, True, "finite number"),
+        (kinds.real, "1 + 1", "must be a number"),
+        (kinds.sample_size, 2.5, "whole number"),
+        (COUNTS, "[]", "at least one"),
+        (COUNTS, "[3, 4", "brackets"),
+        (kinds.interval(), [2, 1], "lower one first"),
+        (formulas.matrix, "[[1, 2], [3]]", "square"),
+        (formulas.vector, ["z.real"], "cannot hold"),
+        (formulas.vector, ["sin(z, z, z)"], "wrong arguments"),
+        (formulas.vector, ["sin(z, z)"], "wrong arguments"),
+        (formulas.distributions, {"k": "uniform(2, 1)"}, "invalid parameters"),
+        (formulas.distributions, {"k": "cauchy(0, 1)"}, "normal, uniform"),
+        (formulas.distributions, {"t": 1}, "name of an input"),
+    ],
+)
+def test_a_bad_value_is_refused_under_its_name(kind, typed, message):
+    with pytest.raises(ValueError, match=f"parameter x = .*{message}"):
+        Chapter({"x": typed}, x=kind)
+
+
+@pytest.mark.parametrize(
+    "kind", [kinds.real, COUNTS, formulas.matrix, formulas.vector, formulas.distributions]
+)
+def test_nothing_typed_is_run(kind, tmp_path):
+    code = f"open({str(tmp_path / 'made')!r}, 'w')"
+    for typed in (code, f"[{code}]", [[code]], {"k": code}):
+        with pytest.raises(ValueError):
+            kind(typed)
+    assert not list(tmp_path.iterdir())
+
+
+def test_the_parameter_cell_can_be_run_twice():
+    namespace = {"f": "[exp(-z), 0]"}
+    Chapter(namespace, f=formulas.vector)
+    Chapter(namespace, f=formulas.vector)
+    assert namespace["f"][0]({"z": 1}) == np.exp(-1)
+
+
+def test_formulas_build_the_problem_that_python_would():
+    A, B = formulas.matrix("[[0, -k^2], [1/k, 0]]"), formulas.matrix([["2 * k", 0], [0, 1]])
+    system = formulas.System(
+        A, B, formulas.vector("step(k - z), 0"), formulas.vector("[sin(pi * t), k]")
+    )
+    direct = rp.Problem(
+        [[0, -4], [0.5, 0]],
+        [[4, 0], [0, 1]],
+        lambda z: [z <= 2, 0],
+        lambda t: [np.sin(np.pi * t), 2],
+    )
+    np.testing.assert_allclose(rp.solve(system(k=2.0), [0, 1], 1).u, rp.solve(direct, [0, 1], 1).u)
+    with pytest.raises(ValueError, match="parameter A: .*no input 'k'; did you mean 'kk'"):
+        system.with_inputs({"kk": 1})

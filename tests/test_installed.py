@@ -1,0 +1,74 @@
+"""The three commands, from a plain pip install into a clean environment. This needs a package index."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import pytest
+from notebooks import ROOT, read_csv
+
+pytestmark = pytest.mark.slow
+SOURCES = [
+    "randpde",
+    "book",
+    "_config.yml",
+    "_toc.yml",
+    "pyproject.toml",
+    "README.md",
+    ".gitignore",
+]
+
+
+def run(*command, cwd, check=True):
+    environment = {
+        k: v for k, v in os.environ.items() if k not in ("PYTHONPATH", "GITHUB_REPOSITORY")
+    }
+    done = subprocess.run(command, cwd=cwd, env=environment, capture_output=True, text=True)
+    assert not (check and done.returncode), done.stdout + done.stderr
+    return done
+
+
+@pytest.mark.parametrize("origin", ["wheel", "git"])
+def test_the_commands_work_outside_the_checkout(tmp_path, origin):
+    source, scripts = (
+        tmp_path / "source",
+        tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin"),
+    )
+    source.mkdir()
+    for name in SOURCES:
+        (shutil.copytree if (ROOT / name).is_dir() else shutil.copy)(ROOT / name, source / name)
+    if origin == "wheel":
+        run(sys.executable, "-m", "pip", "wheel", "--no-deps", source, cwd=tmp_path)
+        (target,) = tmp_path.glob("*.whl")
+    else:
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for step in (["init"], ["add", "."], [*identity, "commit", "-m", "test"]):
+            run("git", *step, cwd=source)
+        target, commit = (
+            f"git+{source.as_uri()}",
+            run("git", "rev-parse", "HEAD", cwd=source).stdout,
+        )
+    run(sys.executable, "-m", "venv", "env", cwd=tmp_path)
+    run(scripts / "pip", "install", target, cwd=tmp_path)
+    source.rename(tmp_path / "gone")
+
+    assert "R_values = [5, 10" in run(scripts / "randpde", "chapters", cwd=tmp_path).stdout
+    run(
+        scripts / "randpde",
+        "sweep",
+        "gauss_laguerre",
+        "-p",
+        "z",
+        "1",
+        "--out",
+        "study",
+        cwd=tmp_path,
+    )
+    assert len(read_csv(tmp_path / "study/table1.csv")) == 15
+    run(scripts / "randpde", "build", "--out", "site", cwd=tmp_path)
+    assert (tmp_path / "site/index.html").exists()
+    assert "30 of 30" in (tmp_path / "site/book/scorecard.html").read_text("utf-8")
+    assert origin == "wheel" or commit.strip() in (tmp_path / "site/book/about.html").read_text(
+        "utf-8"
+    )
