@@ -1,4 +1,4 @@
-"""The three commands, from a plain pip install into a clean environment. This needs a package index."""
+"""The three commands, after a plain pip install in a clean environment. Needs a package index."""
 
 import os
 import shutil

@@ -52,7 +52,7 @@ def _configure(app: Any, config: Any) -> None:
 
 
 def _drop_thebe(app: Any, page: str, template: str, context: dict[str, Any], tree: Any) -> None:
-    """Jupyter Book adds Thebe's script twice, which is a browser error, though it is switched off."""
+    """Jupyter Book adds Thebe's script twice, a browser error, though Thebe is switched off."""
     scripts = context.get("script_files", [])
     scripts[:] = [x for x in scripts if "thebe" not in f"{x.filename}{x.attributes}".lower()]
 

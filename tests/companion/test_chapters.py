@@ -46,7 +46,7 @@ def numbers_shown(name, overrides):
 
     def figure(_, __, drawn, caption):
         shown.extend(line.get_xydata().tolist() for ax in drawn.axes for line in ax.lines)
-        shown.extend(ax.dataLim.bounds for ax in drawn.axes)
+        shown.extend(ax.axis() for ax in drawn.axes)
 
     def table(_, table):
         shown.extend(list(x) for key, x in table.columns.items() if "seconds" not in key)
@@ -94,7 +94,7 @@ def test_every_parameter_takes_effect(name, parameter):
     ],
 )
 def test_chapters_run_at_the_edges_of_their_parameters(name, overrides):
-    assert "inf" not in numbers_shown(name, json.dumps(overrides))
+    assert not re.search("inf|nan", numbers_shown(name, json.dumps(overrides)))
 
 
 def test_the_comparison_above_would_notice_no_effect():

@@ -37,7 +37,8 @@ def test_a_live_slider_recomputes_the_picture(visit, tmp_path):
             )
             page.set_default_timeout(120_000)
             page.wait_for_function(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status === 'idle'"
+                "window.jupyterapp?.shell.currentWidget?.sessionContext"
+                "?.session?.kernel?.status === 'idle'"
             )
             page.evaluate("jupyterapp.commands.execute('notebook:run-all-cells')")
             image, handle = (

@@ -26,7 +26,8 @@ def test_a_page_is_typeset_clean_light_and_fits(visit, address, site, name, widt
         address, f"book/{name}.html", viewport={"width": width, "height": 800}, color_scheme=theme
     )
     page.wait_for_function(
-        "[...document.querySelectorAll('article .math')].every(x => x.querySelector('mjx-container'))"
+        "[...document.querySelectorAll('article .math')]"
+        ".every(x => x.querySelector('mjx-container'))"
     )
     page.wait_for_load_state("networkidle")
     assert (
@@ -37,7 +38,8 @@ def test_a_page_is_typeset_clean_light_and_fits(visit, address, site, name, widt
     assert page.get_attribute("html", "data-theme") == theme
     assert page.evaluate("document.documentElement.scrollWidth") <= width
     assert page.evaluate(
-        "[...document.querySelectorAll('article img')].every(x => x.naturalWidth && x.alt.length > 20)"
+        "[...document.querySelectorAll('article img')]"
+        ".every(x => x.naturalWidth && x.alt.length > 20)"
     )
     assert (site / f"book/{name}.html").stat().st_size < 3e6
 

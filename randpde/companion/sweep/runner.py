@@ -59,10 +59,11 @@ def run_job(job: Job) -> Outcome:
 def _execute(job: Job, scratch: Path, out: Path) -> str:
     # papermill's own cwd option changes the folder of every thread, so the kernel is moved instead.
     own = job.notebook.folder
-    Kernel = manager_class(scratch, own if own and own.is_dir() else out)
+    cwd, destination = (own, str(out)) if own and own.is_dir() else (out, ".")
+    Kernel = manager_class(scratch, cwd)
     source = scratch / "source.ipynb"
     source.write_text(json.dumps(json.loads(job.notebook.content)))
-    wanted = {"output_dir": str(out)} if "output_dir" in job.notebook.parameters else {}
+    wanted = {"output_dir": destination} if "output_dir" in job.notebook.parameters else {}
     deadline, finished = time.monotonic() + job.timeout, threading.Event()
 
     def watch() -> None:

@@ -205,9 +205,10 @@ def test_users_text_stays_text(notebook, tmp_path):
 
 
 def test_a_folder_of_format_1_still_opens_whole(tmp_path):
-    """The folder beside this file was written by release 0.1.0. Never regenerate it."""
-    stored = Path(__file__).with_name("format1")
-    shutil.copytree(stored, tmp_path, dirs_exist_ok=True)
+    """The archive holds a sweep file and folder of release 0.1.0. Never regenerate it."""
+    stored = tmp_path / "stored"
+    for place in (stored, tmp_path):
+        shutil.unpack_archive(Path(__file__).with_name("format1.zip"), place)
     assert randpde("sweep", "--file", "sweep.yml", "--out", "out", cwd=tmp_path).returncode == 0
     page = (tmp_path / "out/index.html").read_text("utf-8")
     paths = [path.relative_to(stored) for path in stored.glob("out/runs/*/*")]

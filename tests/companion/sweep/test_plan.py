@@ -6,7 +6,14 @@ from notebooks import ROOT
 from randpde.companion.cli import main
 from randpde.companion.sweep.plan import make_plan
 
-FILE = "chapter: midpoint  # ν\nparameters:\n  nu: [0.5, 1e-2]\n  t: 4\n  R_values:\n    - [5, 10]\n    - 7\n"
+FILE = """chapter: midpoint  # ν
+parameters:
+  nu: [0.5, 1e-2]
+  t: 4
+  R_values:
+    - [5, 10]
+    - 7
+"""
 GRID = {"nu": [0.5, 0.01], "t": [4], "R_values": [[5, 10], [7]]}
 
 
