@@ -2,14 +2,14 @@
 
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from operator import attrgetter
 from types import FunctionType
 
 import numpy as np
 
 from .checks import WORKSPACE, Array
-from .data import boundary_pieces, constant_pieces, initial_pieces
+from .data import EVEN_PROBES, boundary_pieces, constant_pieces, initial_pieces
 from .piecewise import Piecewise, stack
 from .problem import Data, Problem
 
@@ -82,8 +82,10 @@ def batches(
     b = np.array(bs)
     times = times if times.size else np.array([1e-300])
     # A heat kernel is below rounding error at 12 of these lengths; the rest is a margin.
-    reach = np.inf if whole_f else 200 * float((norm(B) * np.sqrt(times[-1] / b)).max())
-    f = _fitted(fs, lambda f: initial_pieces(f, n, z, reach))
+    length = float((norm(B) * np.sqrt(times[-1] / b)).max())
+    reach = np.inf if whole_f else 200 * length
+    felt = np.append(z, (z.max() + 12 * length) * EVEN_PROBES) if any(map(callable, fs)) else z
+    f = _fitted(fs, lambda f: initial_pieces(f, n, felt, reach))
     g: Piecewise | list[Piecewise] | None
     if set(map(type, fluxes)) == {np.ndarray}:
         g = constant_pieces(np.array(fluxes).T, times[-1])
@@ -117,6 +119,8 @@ def _fitted(
 
 def _identity(datum: Data) -> Hashable:
     """A lambda that captures nothing is the same function in every realization."""
+    if isinstance(datum, partial) and not datum.keywords:
+        return tuple(map(_identity, (datum.func, *datum.args)))
     if isinstance(datum, FunctionType) and not (
         datum.__closure__ or datum.__defaults__ or datum.__kwdefaults__
     ):

@@ -13,8 +13,9 @@ from .problem import Data, Tabulated
 
 # Probes of f: 256 an octave (0.27% apart) from 1e-3 to 1e5, and 16 an octave from 1e-12 to 1e18.
 DEPTH_PROBES = np.union1d(2 ** (np.arange(-2560, 4352) / 256), 2 ** (np.arange(-640, 961) / 16))
-# Probes of g, as shares of the last time. The offset keeps them out of step with periodic data.
-TIME_PROBES = np.union1d((np.arange(4096) + 0.382) / 4096, 2 ** (-np.arange(1, 640) / 16))
+# Shares of the last time, or of the deepest z felt. The offset avoids keeping step with a period.
+EVEN_PROBES = (np.arange(4096) + 0.382) / 4096
+TIME_PROBES = np.union1d(EVEN_PROBES, 2 ** (-np.arange(1, 640) / 16))
 NEGLIGIBLE = 1e-18  # of the largest |f|
 
 

@@ -226,4 +226,16 @@ def truncated(distribution: Any, low: float, high: float) -> Truncated:
 
 
 def as_law(distribution: Any, name: str) -> Law:
-    return distribution if isinstance(distribution, Law) else Law(distribution, name)
+    if isinstance(distribution, Law):
+        return distribution
+    law, p = Law(distribution, name), np.array([0.01, 0.1, 0.5, 0.9, 0.99])
+    # SciPy's own truncation gives wrong quantiles in a far tail, and does not warn.
+    with warnings.catch_warnings(action="ignore"):
+        x = law.ppf(p)
+        slack = 1e-8 + 4 * np.abs(np.spacing(x)) * np.exp(law.logpdf(x))
+        if not (np.abs(np.exp(law.logcdf(x)) - p) <= slack).all():
+            raise ValueError(
+                f"SciPy's quantiles for {name} disagree with its distribution function; if it is "
+                "truncated, use randpde.truncated"
+            )
+    return law

@@ -1,12 +1,14 @@
 """The paper's example, a wind-driven ocean layer, and its exact solution."""
 
+import warnings
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erfcx
 
-from .checks import Array, nonnegative_array, positive_number, real_number, slices
+from .checks import AccuracyWarning, Array, nonnegative_array, positive_number, real_number, slices
 from .data import boundary_pieces, sample
 from .piecewise import composite_gauss
 from .problem import Problem, Tabulated
@@ -26,19 +28,13 @@ def ekman(a: float = 1.0, nu: float = 1.0, g: Any = 1.0) -> Problem:
             raise ValueError(f"the table for g must have one row here, not {len(g.values)}")
         flux = Tabulated(g.times, [-g.values[0], np.zeros_like(g.times)])
     else:
-        flux = _Eastward(g) if callable(g) else [-real_number(g, "g"), 0.0]
+        flux = partial(_eastward, g) if callable(g) else [-real_number(g, "g"), 0.0]
     a, nu = real_number(a, "a"), real_number(nu, "nu")
     return Problem([[0.0, a], [-a, 0.0]], [[nu, 0.0], [0.0, nu]], g=flux)
 
 
-class _Eastward:
-    """The flux (−g(t), 0), as a class so that it can be pickled."""
-
-    def __init__(self, g: Any) -> None:
-        self.g = g
-
-    def __call__(self, t: Any) -> list[Any]:
-        return [-sample(self.g, np.atleast_1d(t), 1, "g").reshape(np.shape(t)), 0.0]
+def _eastward(g: Any, t: Any) -> list[Any]:
+    return [-sample(g, np.atleast_1d(t), 1, "g").reshape(np.shape(t)), 0.0]
 
 
 def ekman_exact(z: ArrayLike, t: ArrayLike, a: float = 1.0, nu: float = 1.0, g: Any = 1.0) -> Array:
@@ -82,7 +78,8 @@ def _convolution(z: Array, t: float, a: float, nu: float, flux: Any) -> Array:
     """The integral over the age v² of the wind; v removes the kernel's singularity."""
     g = boundary_pieces(flux, 2, np.array([t]))
     if (g.doubt[:, 0, 0] @ np.diff(g.edges)) > 1e-10 * (g.size[:, 0, 0] @ np.diff(g.edges)):
-        raise ValueError("g is too noisy or singular for an exact solution; use solve instead")
+        message = f"g is too noisy or singular before t = {t:g} for ten exact digits"
+        warnings.warn(message, AccuracyWarning, stacklevel=3)
     ages = [t - g.edges, t * 0.5 ** np.arange(110), np.linspace(0, t, 64 + int(abs(a) * t / 4))]
     v, weights = (x.ravel() for x in composite_gauss(np.sqrt(np.unique(np.concatenate(ages)))))
     wind = -g(t - v**2)[:, 0, 0] * np.exp(-1j * a * v**2) * weights * 2 * np.sqrt(nu / np.pi)

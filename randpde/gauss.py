@@ -41,8 +41,8 @@ def normal_score_rule(law: Law, order: int) -> tuple[Array, Array]:
 
 def fastest_rule(law: Law, order: int) -> tuple[Array, Array]:
     """u is often singular at the end of a half-line (ν = 0), and normal scores avoid that."""
-    bounded = np.isfinite([law.low, law.high]).all()
-    return gauss_rule(law, order) if bounded else normal_score_rule(law, order)
+    half_line = np.isfinite(law.low) != np.isfinite(law.high)
+    return normal_score_rule(law, order) if half_line else gauss_rule(law, order)
 
 
 def _heavy_tailed(law: Law) -> bool:

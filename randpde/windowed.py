@@ -90,10 +90,12 @@ def _convolve(batch: Batch, z: Array, t: Array, omega: Array) -> tuple[Array, Ar
             u[..., depths] += np.einsum("ijtkx,jkx->tikx", E, F) @ wave(phases)
         widths, size = np.diff(near.edges), near.size.max(axis=1)
         rounding = EPS * (4 + np.sqrt(omega.size)) * spread(size, widths)
-        causes = leak * (widths @ size), spread(near.doubt.max(axis=1), widths), rounding
+        missing = leak * (widths @ size)
+        if omega.size < MOST_NODES:  # the leak was refined away, and what is left is white noise
+            typical = np.hypot.reduce(np.abs(spectrum).max(axis=0), axis=-1) / np.sqrt(omega.size)
+            missing, rounding = 0 * missing, rounding + np.minimum(missing, 4 * leak * typical)
+        causes = missing, spread(near.doubt.max(axis=1), widths), rounding
         error = np.maximum(error, 2 * np.array(causes))
-    if omega.size < MOST_NODES:  # the leak was refined away, and what is left of it is noise
-        error = np.array([0 * error[0], error[1], error[0] + error[2]])
     return u, error
 
 

@@ -67,6 +67,14 @@ def test_gauss_rules_are_exact_for_polynomials(law):
         assert weights @ nodes**degree == pytest.approx(law.moment(degree), rel=1e-10)
 
 
+def test_scipys_own_truncation_is_right_or_refused():
+    law = stats.truncate(stats.Normal(mu=0, sigma=0.1), 0.8, 1.2)
+    if abs(law.icdf(0.5) - rp.truncated(stats.norm(0, 0.1), 0.8, 1.2).ppf(0.5)) > 1e-9:
+        with pytest.raises(ValueError, match="use randpde.truncated"):
+            as_law(law, "x")
+    assert as_law(stats.truncate(stats.Normal(), -1, 1), "x").ppf(0.5) == pytest.approx(0)
+
+
 def test_rules_for_a_lognormal_converge_to_the_right_value():
     nodes, weights = gauss_rule(as_law(stats.lognorm(1), "x"), 12)
     assert weights @ np.sqrt(nodes) == pytest.approx(np.exp(1 / 8), rel=1e-12)

@@ -3,6 +3,7 @@
 import math
 import warnings
 
+import mpmath as mp
 import numpy as np
 import pytest
 from laplace_reference import constant, exponentials, laplace_solution
@@ -135,7 +136,11 @@ def test_oscillating_dirichlet_data_in_a_coupled_system():
 @pytest.mark.parametrize("start, stop", [(0.3, 0.301), (0.4, 1 - 1e-5), (0.999, 1 - 1e-6)])
 def test_short_and_recent_pulses_at_a_dirichlet_wall(start, stop):
     z = np.append(0, np.geomspace(1e-4, 4, 40))
-    exact = erfc(z / (2 * np.sqrt(1 - start))) - erfc(z / (2 * np.sqrt(1 - stop)))
+    with mp.workdps(30):  # the two terms nearly cancel
+        steps = [
+            [mp.erfc(x / (2 * mp.sqrt(1 - mp.mpf(s)))) for s in (start, stop)] for x in z.tolist()
+        ]
+        exact = np.array([on - off for on, off in steps], float)
     problem = rp.Problem(0, 1, g=lambda t: (t > start) & (t < stop), boundary="dirichlet")
     with warnings.catch_warnings():
         warnings.simplefilter("ignore")  # the instant of a jump is known to one rounding only
@@ -183,6 +188,22 @@ def test_slowly_decaying_profiles_against_the_heat_kernel(f, t):
     np.testing.assert_allclose(
         rp.solve(rp.Problem(0, 1, f), z, t).u[0], [*map(exact, z)], atol=1e-13, rtol=1e-11
     )
+
+
+def test_a_narrow_bump_beyond_the_depths_asked_for_is_felt():
+    problem = rp.Problem(0, 1, lambda z: np.exp(-z) + np.exp(-100 * (z - 1001.3) ** 2))
+    exact = np.exp(-(6.3**2) / 4.01) / np.sqrt(401)
+    assert rp.solve(problem, 995, 1).u[0] == pytest.approx(exact, abs=1e-12)
+
+
+@pytest.mark.parametrize("sign, boundary", [(1, "neumann"), (-1, "dirichlet")])
+def test_a_step_with_an_ill_conditioned_B_over_nine_decades(sign, boundary):
+    Q, nu = np.array([[0.6, 0.8], [-0.8, 0.6]]), np.array([1, 1e-4])
+    z, widths = np.append(Z, [0.99999, 1.001]), np.sqrt(4 * np.outer(nu, DECADES))[..., None]
+    free = [(erf((1 - x) / widths) + erf(x / widths)) / 2 for x in (z, -z)]
+    exact = np.tensordot(Q * Q[0], free[0] + sign * free[1], 1)
+    problem = rp.Problem(0 * Q, Q * nu @ Q.T, lambda z: [z < 1, 0], boundary=boundary)
+    assert_solves(problem, z, DECADES, exact)
 
 
 def test_a_tabulated_profile_is_zero_past_its_end():

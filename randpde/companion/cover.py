@@ -33,7 +33,7 @@ def summary() -> str:
         f"**What reproduces.** {_share(exact)} deterministic tables match in "
         "every printed digit, three of them with nodes slightly other than the paper states. "
         f"{_share(typical)} Monte Carlo tables are consistent with repeated "
-        "runs. The ninth table holds timings."
+        "runs. Table 5 holds timings."
     )
 
 
