@@ -66,7 +66,7 @@ def realizations(
     else:
         source, count = sampler._draws(laws), sampler.K
     u, draws, summary, error = collect(ensemble, source, count, executor)
-    warn_of_inversion(ensemble.request, summary.error, summary.peak, summary.width)
+    warn_of_inversion(ensemble.request, summary.error, summary.peak, summary.extent)
     inputs = dict(zip(builder.names, draws.values.T, strict=True))
     return Realizations(u, inputs, draws.weights / draws.weights.sum(), error)
 

@@ -31,7 +31,7 @@ class Summary:
     u: Tally  # (times, n, depths), by the rule asked for
     reference: Tally  # by the default rule
     gauges: Tally  # (times, causes + 1): the errors of the reference by cause, then the peak
-    width: float
+    extent: float
 
     @classmethod
     def of(cls, solved: Solved, weights: np.ndarray, rows: slice = slice(None)) -> "Summary":
@@ -39,12 +39,12 @@ class Summary:
         same = solved.reference is solved.u
         reference = u if same else Tally.of(solved.reference[:, :, rows], weights[rows])
         gauges = np.stack([*solved.error, solved.peak], axis=-1)[:, rows]
-        return cls(u, reference, Tally.of(gauges, weights[rows]), solved.width)
+        return cls(u, reference, Tally.of(gauges, weights[rows]), solved.extent)
 
     def __add__(self, other: "Summary") -> "Summary":
         u = self.u + other.u
         reference = u if self.reference is self.u else self.reference + other.reference
-        return Summary(u, reference, self.gauges + other.gauges, max(self.width, other.width))
+        return Summary(u, reference, self.gauges + other.gauges, max(self.extent, other.extent))
 
     @property
     def error(self) -> np.ndarray:

@@ -114,7 +114,7 @@ def moments(
                 stacklevel=2,
             )
     summary, shaped = estimate.summary, ensemble.request.shaped
-    warn_of_inversion(ensemble.request, summary.error, summary.peak, summary.width)
+    warn_of_inversion(ensemble.request, summary.error, summary.peak, summary.extent)
     values = np.array([summary.u.mean, summary.u.std])
     inversion = (summary.error.sum(axis=0) + 8 * EPS * summary.peak)[:, None, None]
     errors = estimate.sampling + inversion + np.abs(values - _pair(summary))

@@ -76,7 +76,7 @@ def sensitivity(
         source, count = _redrawn(sampler, laws), sampler.K * (len(laws) + 2)
         within_limit(count, MAX_SAMPLES, "realizations", "lower K")
     u, draws, summary, _ = collect(ensemble, source, count, executor)
-    warn_of_inversion(ensemble.request, summary.error, summary.peak, summary.width)
+    warn_of_inversion(ensemble.request, summary.error, summary.peak, summary.extent)
     noise = np.broadcast_to(summary.error.sum(axis=0)[:, None, None], summary.u.std.shape)
     varies = ensemble.request.shaped(summary.u.std > 1000 * noise)
     u -= ensemble.request.shaped(summary.u.mean)

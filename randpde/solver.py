@@ -70,7 +70,7 @@ class Solved:
     reference: Array  # the same by the default rule
     error: Array  # (causes, times, K), of the reference
     peak: Array  # (times, K): a lower bound on the largest |u| over all depths
-    width: float  # the longest diffusion length
+    extent: float  # the depth beyond which u has died out
 
     @property
     def largest_error(self) -> float:
@@ -96,11 +96,11 @@ def solve(
         raise TypeError(f"solve needs a Problem, not {type(problem).__name__}; see also moments")
     request = Request(z, t, rule, tol)
     solved = solve_many([problem], request)
-    warn_of_inversion(request, solved.error[..., 0], solved.peak[:, 0], solved.width)
+    warn_of_inversion(request, solved.error[..., 0], solved.peak[:, 0], solved.extent)
     return Solution(request.shaped(solved.u[:, :, 0]), solved.largest_error)
 
 
-def warn_of_inversion(request: Request, error: Array, peak: Array, width: float) -> None:
+def warn_of_inversion(request: Request, error: Array, peak: Array, extent: float) -> None:
     """Warn the caller's caller of a missed tolerance, or of a midpoint sum that repeats."""
     if request.rule is None:
         relative = error.sum(axis=0) / np.maximum(peak, 1e-280)
@@ -115,7 +115,7 @@ def warn_of_inversion(request: Request, error: Array, peak: Array, width: float)
             )
     elif isinstance(request.rule, Midpoint):
         step, deepest = request.rule.quadrature()[1][0], request.z.max()
-        coarsest = 2 * np.pi / (deepest + max(deepest, 6 * width) + 1e-300)
+        coarsest = 2 * np.pi / (deepest + max(deepest, extent) + 1e-300)
         if step > coarsest:
             warnings.warn(
                 f"h = {step:g} is too coarse for z = {deepest:g} at t = {request.t[-1]:g}: the "
@@ -132,9 +132,10 @@ def solve_many(problems: Sequence[Problem], request: Request) -> Solved:
     reference = np.zeros((t.size, n, len(problems), z.size))
     u = reference if request.rule is None else np.zeros_like(reference)
     error, peak = np.zeros((len(CAUSES), t.size, len(problems))), np.zeros((t.size, len(problems)))
-    start, width = int(t[0] == 0), 0.0
+    start, extent = int(t[0] == 0), 0.0
     for members, batch in batches(problems, z, t[start:], whole_f=request.rule is not None):
-        width = max(width, float(np.sqrt(norm(batch.B).max() * t[-1])))
+        summit = max(batch.f.summits, default=0) if batch.f else 0
+        extent = max(extent, summit + 6 * float(np.sqrt(norm(batch.B).max() * t[-1])))
         for group in similar(t[start:]):
             times = slice(start + group[0], start + group[-1] + 1)
             result = _default_rule(batch, z, t[times], request.inversion_tol)
@@ -147,7 +148,7 @@ def solve_many(problems: Sequence[Problem], request: Request) -> Solved:
                 reference[0, :, k] = finite_sample(problem.f, z, n, "f").T
         peak[0] = np.abs(reference[0]).max(axis=(0, 2))
         error[-1, 0] = 2 * EPS * peak[0]
-    return Solved(u, reference, error, peak, width)
+    return Solved(u, reference, error, peak, extent)
 
 
 def _quadrature(batch: Batch, z: Array, t: Array, rule: Rule) -> Array:

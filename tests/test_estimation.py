@@ -1,6 +1,3 @@
-import os
-import subprocess
-import sys
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import astuple
@@ -236,14 +233,3 @@ def test_blocks_bound_the_memory(paper_model):
 def test_refusals(paper_model, call, message):
     with pytest.raises((ValueError, TypeError), match=message):
         call(paper_model)
-
-
-@pytest.mark.skipif(sys.platform == "win32", reason="needs a pseudo-terminal")
-def test_the_progress_bar_shows_on_a_terminal_only_and_erases_itself():
-    program = "from randpde.progress import Progress\nwith Progress(8, 'runs', delay=0): pass"
-    command = [sys.executable, "-c", program]
-    assert subprocess.run(command, capture_output=True, check=True).stderr == b""
-    screen, terminal = os.openpty()
-    subprocess.run(command, stderr=terminal, check=True)
-    _, bar, blank, after = os.read(screen, 1000).decode().split("\r")
-    assert "0/8 runs" in bar and blank == " " * len(bar) and not after

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from notebooks import ROOT, read_csv
@@ -29,8 +30,13 @@ def run(*command, cwd, check=True):
     return done
 
 
-@pytest.mark.parametrize("origin", ["wheel", "git"])
-def test_the_commands_work_outside_the_checkout(tmp_path, origin):
+def test_the_commands_work_from_a_wheel_and_from_a_git_url(tmp_path_factory):
+    origins = ["wheel", "git"]
+    with ThreadPoolExecutor() as pool:  # each builds the whole book, so they run side by side
+        list(pool.map(install_and_use, map(tmp_path_factory.mktemp, origins), origins))
+
+
+def install_and_use(tmp_path, origin):
     source, scripts = (
         tmp_path / "source",
         tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin"),

@@ -68,6 +68,12 @@ def test_a_coarse_step_warns_and_its_advice_helps(z, t):
     assert rp.solve(rp.ekman(), z, t, rp.Midpoint(200, 0.9 * advised)).error < 1e-4
 
 
+def test_the_repeat_of_a_far_bump_warns_too():
+    problem = rp.Problem(0, 1, f=lambda z: np.exp(-((z - 124) ** 2)))
+    with pytest.warns(rp.AccuracyWarning, match="repeats in z"):
+        assert rp.solve(problem, 2, 1, rp.Midpoint(20, 0.05)).error > 0.1
+
+
 def test_gauss_laguerre_agrees_with_scipy():
     nodes, weights = roots_laguerre(40)
     np.testing.assert_allclose(

@@ -48,9 +48,7 @@ class Formula:
     """A number, or arithmetic in named numbers."""
 
     def __init__(self, value: Any) -> None:
-        self.tree = (
-            kinds.syntax(value) if isinstance(value, str) else ast.Constant(kinds.real(value))
-        )
+        self.tree = _parsed(value) if isinstance(value, str) else ast.Constant(kinds.real(value))
         if isinstance(self.tree, ast.Tuple):
             kinds.real(value)  # names a decimal comma
         used = {node.id for node in ast.walk(self.tree) if isinstance(node, ast.Name)}
@@ -60,6 +58,10 @@ class Formula:
 
     def __call__(self, values: Mapping[str, Any]) -> Any:
         return _value(self.tree, values, FUNCTIONS)
+
+
+def _parsed(text: str) -> ast.expr:
+    return kinds.syntax(text.replace("−", "-").replace("^", "**"))
 
 
 def _value(node: ast.expr, values: Mapping[str, Any], calls: dict[str, Callable[..., Any]]) -> Any:
@@ -101,7 +103,7 @@ def distributions(value: Any) -> dict[str, Any]:
         if reserved or not str(name).isidentifier() or keyword.iskeyword(name):
             raise ValueError(f"cannot use {name!r} as the name of an input")
         text = isinstance(given, str)
-        inputs[name] = _value(kinds.syntax(given), {}, DISTRIBUTIONS) if text else given
+        inputs[name] = _value(_parsed(given), {}, DISTRIBUTIONS) if text else given
     return rp.RandomProblem(lambda **_: rp.ekman(), inputs).inputs
 
 

@@ -64,34 +64,40 @@ def items(value: Any) -> list[Any]:
         return list(value)
     if not isinstance(value, str):
         return [value]
-    tree = syntax(re.sub(r"(?<=[\d.])\s+(?=[\d.])", ",", value))
-    return [_plain(x) for x in (tree.elts if isinstance(tree, ast.List | ast.Tuple) else [tree])]
+    spaced_numbers = re.fullmatch(r"[-+\d.eE\s\[\]]+", value)
+    parsed = _structure(re.sub(r"(?<=[\d.])\s+(?=[-\d.])", ",", value) if spaced_numbers else value)
+    return parsed if isinstance(parsed, list) else [parsed]
 
 
 def named(value: Any) -> dict[str, Any]:
     """A dict from a dict, or from its text."""
-    tree = syntax(value) if isinstance(value, str) else None
-    if isinstance(tree, ast.Dict) and all(tree.keys):
-        return {str(_plain(k)): _plain(v) for k, v in zip(tree.keys, tree.values, strict=True) if k}
-    if not isinstance(value, dict):
+    parsed = _structure(value) if isinstance(value, str) else value
+    if not isinstance(parsed, dict):
         raise ValueError('must map names to values, as in {"k": "uniform(1, 2)"}')
-    return value
+    return parsed
 
 
 def syntax(text: str) -> ast.expr:
     """The syntax tree of `text`. It is only ever read, never run."""
     try:
-        return ast.parse(text.strip().replace("−", "-").replace("^", "**"), mode="eval").body
+        return ast.parse(text.strip(), mode="eval").body
     except (SyntaxError, RecursionError, MemoryError):
-        raise ValueError("cannot be read; check its brackets and commas") from None
+        raise ValueError("cannot be read; check its brackets, commas and signs") from None
 
 
-def _plain(node: ast.expr) -> Any:
-    if isinstance(node, ast.List | ast.Tuple):
-        return [_plain(x) for x in node.elts]
-    if isinstance(node, ast.Constant) and isinstance(node.value, str | numbers.Real):
-        return node.value
-    return ast.unparse(node)
+def _structure(text: str) -> Any:
+    """Lists, dicts and constants as such, and everything else as the text that was typed."""
+
+    def plain(node: ast.expr | None) -> Any:
+        if isinstance(node, ast.List | ast.Tuple):
+            return [plain(x) for x in node.elts]
+        if isinstance(node, ast.Dict):
+            return {str(plain(k)): plain(v) for k, v in zip(node.keys, node.values, strict=True)}
+        if isinstance(node, ast.Constant) and isinstance(node.value, str | numbers.Real):
+            return node.value
+        return node and ast.get_source_segment(text.strip(), node)
+
+    return plain(syntax(text))
 
 
 def list_of(kind: Kind) -> Kind:

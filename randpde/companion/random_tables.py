@@ -115,7 +115,8 @@ def readings(seed: int, count: int = 60_000, near: float = 0.02) -> Table:
     choices = [(mean, scale) for mean in (2, 1) for scale in (2, 0.5)]
     hits = []
     for mean, scale in choices:
-        model = random_ekman(**dict(paper_laws(), a_mean=mean, nu_scale=scale))
+        reading: dict[str, Any] = {"a_mean": mean, "nu_scale": scale}
+        model = random_ekman(**paper_laws() | reading)
         errors = Repeats(model, DEPTHS, setting["t"], seed).rmse(setting["K"], rules, count)[0]
         hits.append(int((np.abs(errors / target - 1) < near).all(axis=(0, 1)).sum()))
     columns: dict[str, Sequence[Any]] = {

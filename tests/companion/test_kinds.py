@@ -19,6 +19,7 @@ COUNTS = kinds.list_of(kinds.sample_size)
         (COUNTS, "3,4", [3, 4]),
         (COUNTS, "3 4", [3, 4]),
         (COUNTS, 3, [3]),
+        (kinds.items, "[(a + b)^2, 'x^2, 1 2']", ["(a + b)^2", "x^2, 1 2"]),
         (COUNTS, ["1e2", 4.0], [100, 4]),
         (kinds.interval(), "-1,2e0", [-1.0, 2.0]),
     ],
