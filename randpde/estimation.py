@@ -175,7 +175,8 @@ def _refined_collocation(
 ) -> _Estimate:
     """Raise the order in just those inputs where raising it still changes the answer."""
     known: dict[tuple[int, ...], Summary] = {}
-    orders, samples = (3,) * len(laws), 0
+    # Order 4 often meets a loose tol in one round, and with two inputs it costs less than a round.
+    orders, samples = (4 if len(laws) <= 2 and tol > 1e-6 else 3,) * len(laws), 0
     history: list[_Estimate] = []
     while True:
         finer = [(*orders[:i], raised(order), *orders[i + 1 :]) for i, order in enumerate(orders)]

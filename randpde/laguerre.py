@@ -134,9 +134,13 @@ def _first_guess(batch: Batch, t: Array, tol: float) -> tuple[float, int]:
     diffusivity = np.exp(np.linalg.slogdet(batch.B.T)[1].mean() / batch.n)
     beta = 4 / (np.sqrt(diffusivity) * t[0] ** 0.25 * t[-1] ** 0.25)
     digits = -np.log10(np.clip(tol, 1e-15, 1e-3))
-    return float(beta), fft.next_fast_len(
-        int((2.6 * digits + 14) * (t[-1] / t[0]) ** 0.15), real=True
-    )
+    N = (2.6 * digits + 14) * (t[-1] / t[0]) ** 0.15
+    # The last corner of a table leaves a thin layer. Noisy tables of up to 100,000 points needed
+    # this much more reach, and each refinement would cross all their panels again.
+    assert batch.g
+    corners = np.searchsorted(batch.g.edges, t[0]) if batch.g.terms == 2 else 1
+    thinner = corners ** (digits / 40)
+    return float(beta * thinner), fft.next_fast_len(int(N * thinner), real=True)
 
 
 def _sum(c: Array, x: Array) -> Array:

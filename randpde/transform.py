@@ -7,7 +7,7 @@ Arrays of V are shaped (times, n, K, nodes). Frequencies and times are sorted.
 
 import numpy as np
 
-from .batch import Batch
+from .batch import Batch, norm
 from .checks import EPS, WORKSPACE, Array, slices
 from .exponential import exponential, require_finite
 from .piecewise import Piecewise
@@ -63,7 +63,7 @@ def _march(
     widths = np.diff(edges).tolist()
     state, stray = np.zeros((2, batch.n, len(batch), omega.size))
     V, doubt = np.empty((t.size, *state.shape)), np.zeros((t.size, *state.shape[1:]))
-    tables: dict[float, tuple[Array, Array]] = {}
+    tables: dict[float, tuple[Array, Array, Array]] = {}
     room = 4 * WORKSPACE // (state.size * batch.n * (1 + sources.shape[1]))
     for output, (start, stop) in enumerate(zip([0, *stops[:-1]], stops, strict=True)):
         if start and start < stop:
@@ -73,17 +73,33 @@ def _march(
             if width not in tables or tables[width][0].shape[-1] < count:
                 if len(tables) > room:
                     tables.clear()
-                tables[width] = exponential(batch.operator(omega[:count], width), sources.shape[1])
-            E, M = (table[..., :count] for table in tables[width])
+                Z = batch.operator(omega[:count], width)
+                tables[width] = _step(Z, sources.shape[1], repeated=len(widths) > 1)
+            kept, E, M = (table[..., :count] for table in tables[width])
             gained = np.einsum("pijkx,pjk->ikx", M, width * sources[panel])
-            state[..., :count] = gained + apply(E, state[..., :count]) if panel else gained
+            past = state[..., :count]
+            past[...] = kept * past + (gained + apply(E, past)) if panel else gained
             if doubts is not None:
                 gained = apply(M[0], width * doubts[panel, ..., None])
-                stray[..., :count] = gained + apply(E, stray[..., :count])
+                past = stray[..., :count]
+                past[...] = kept * past + (gained + apply(E, past))
         V[output] = state
         if doubts is not None:
             doubt[output] = np.abs(stray).max(axis=0)
     return V, doubt
+
+
+def _step(Z: Array, terms: int, repeated: bool) -> tuple[Array, Array, Array]:
+    """exp(Z) as kept × I + E, and its integrals M.
+
+    Close to I, exp(Z) is rounded the same way at every step, and over a long table that adds up.
+    There E is exp(Z) − I = Z φ₁(Z), which keeps all its digits.
+    """
+    E, M = exponential(Z, terms)
+    if not repeated:
+        return np.zeros(1), E, M
+    kept = norm(Z) < 0.1
+    return kept * 1.0, np.where(kept, np.einsum("ij...,jk...->ik...", Z, M[0]), E), M
 
 
 def _awake(batch: Batch, edges: Array, stops: Array, omega: Array) -> list[int]:

@@ -206,6 +206,12 @@ def test_a_step_with_an_ill_conditioned_B_over_nine_decades(sign, boundary):
     assert_solves(problem, z, DECADES, exact)
 
 
+def test_rounding_does_not_add_up_over_a_long_table():
+    times = np.linspace(0, 1, 20_000)
+    ramp = rp.Problem(0, 1, g=rp.Tabulated(times, -times))
+    assert rp.solve(ramp, 0, 1, tol=1e-12).u == pytest.approx(4 / 3 / np.sqrt(np.pi), abs=1e-13)
+
+
 def test_a_tabulated_profile_is_zero_past_its_end():
     z = np.linspace(0, 4, 9)
     exact = (erf((2 - z) / 2) + erf((2 + z) / 2))[None] / 2
