@@ -10,9 +10,12 @@ import subprocess
 import sys
 import tempfile
 import time
+from functools import partial
 from importlib.metadata import version
 
+import nbformat
 import numpy as np
+from nbformat.v4 import new_code_cell, new_notebook
 from peers import Chebyshev, PyPde, legendre_moments, literal_algorithm_1
 
 import randpde as rp
@@ -193,21 +196,22 @@ def against_py_pde():
     )
 
 
+def run(*commands):
+    """Run Python modules as a user's shell would, in a new folder."""
+    environment = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
+    with tempfile.TemporaryDirectory() as folder:
+        for command in commands:
+            subprocess.run(
+                [sys.executable, "-m", *command],
+                cwd=folder,
+                env=environment,
+                check=True,
+                capture_output=True,
+            )
+
+
 def sweep():
     values = [f"{0.5 + i / 10:g}" for i in range(12)]
-
-    def run(*commands):
-        environment = {k: v for k, v in os.environ.items() if not k.endswith("_NUM_THREADS")}
-        with tempfile.TemporaryDirectory() as folder:
-            for command in commands:
-                subprocess.run(
-                    [sys.executable, "-m", *command],
-                    cwd=folder,
-                    env=environment,
-                    check=True,
-                    capture_output=True,
-                )
-
     notebook = chapters()["midpoint"]
     loop = [
         ["papermill", notebook, f"{x}.ipynb", "-p", "nu", x, "-p", "output_dir", f"out{x}"]
@@ -233,6 +237,22 @@ def sweep():
         lambda: run(*loop),
         rounds=2,
     )
+
+
+def start_up():
+    with tempfile.TemporaryDirectory() as folder:
+        empty = os.path.join(folder, "empty.ipynb")
+        kernel = {"kernelspec": {"name": "python3", "display_name": "", "language": "python"}}
+        nbformat.write(new_notebook(cells=[new_code_cell("x = 1")], metadata=kernel), empty)
+        cases = {
+            "`papermill --version`, which only imports": ["--version"],
+            "papermill on an almost empty notebook": [empty, "out.ipynb"],
+            "papermill on the midpoint chapter": [chapters()["midpoint"], "out.ipynb"],
+        }
+        times = race(*(partial(run, ["papermill", *words]) for words in cases.values()))
+    print("\n| Command | Time | Share |\n|---|---|---|")
+    for name, (seconds, _) in zip(cases, times, strict=True):
+        print(f"| {name} | {shown(seconds)} | {seconds / times[-1][0]:.0%} |", flush=True)
 
 
 def scaling():
@@ -284,7 +304,7 @@ def memory():
 
 
 if __name__ == "__main__":
-    parts = [algorithm_1, many_realizations, paper_moments, against_py_pde, sweep, scaling, memory]
+    comparisons = [algorithm_1, many_realizations, paper_moments, against_py_pde, sweep]
     print(
         f"Python {platform.python_version()},",
         ", ".join(f"{x} {version(x)}" for x in ("numpy", "scipy", "py-pde")),
@@ -294,6 +314,6 @@ if __name__ == "__main__":
         + "|---" * 7
         + "|"
     )
-    for part in parts:
+    for part in (*comparisons, start_up, scaling, memory):
         if part.__name__ in sys.argv[1:] or len(sys.argv) == 1:
             part()
