@@ -7,6 +7,8 @@ from html import escape
 from typing import Any
 from urllib.parse import quote
 
+from matplotlib.axes import Axes
+
 from .. import figures
 from ..tables import csv_text
 from .folder import Folder, Run
@@ -18,7 +20,7 @@ STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 img { max-width: 100%; width: 700px } div { overflow-x: auto } table { border-collapse: collapse }
 td, th { padding: .25rem .7rem; border-bottom: 1px solid #ddd; text-align: left }
-.failed { background: #fde8dc }
+.failed { background: #fde8dc } .short { white-space: nowrap }
 """
 
 
@@ -105,16 +107,22 @@ def _plot(name: str, values: list[dict[str, Any]], results: list[dict[str, float
             ax.plot(
                 across, up, "o-" if numeric else "o", label=_literal(label) if labelled else None
             )
-        for (low, high), scale in (
-            (ax.dataLim.intervalx, ax.set_xscale),
-            (ax.dataLim.intervaly, ax.set_yscale),
-        ):
-            if 0 < 50 * low < high:
-                scale("log")
+        _choose_scales(ax)
     figures.add_legends(figure)
     image = figures.data_url("image/png", figures.encoded(figure, "png"))
     alt = escape(figures.description(figure))
     return f'<h2>Against {escape(name)}</h2><img src="{image}" alt="{alt}">'
+
+
+def _choose_scales(ax: Axes) -> None:
+    """Logarithmic over a wide range. A result that hardly changes must look flat."""
+    ax.ticklabel_format(axis="y", useOffset=False)
+    for (low, high), scale in zip(ax.dataLim.get_points().T, ("xscale", "yscale"), strict=True):
+        if 0 < 50 * low < high:
+            ax.set(**{scale: "log"})
+    low, high = ax.dataLim.intervaly
+    if 0 < high - low < 1e-3 * abs(high):
+        ax.set_ylim(low - 0.005 * abs(high), high + 0.005 * abs(high))
 
 
 def _literal(text: str) -> str:
@@ -137,9 +145,8 @@ def _page(
         cells = [
             f"{x:.5g}" if isinstance(x := row.get(name, ""), float) else str(x) for name in columns
         ]
-        body += (
-            f'<tr class="{escape(run.status)}">{"".join(f"<td>{escape(x)}</td>" for x in cells)}'
-        )
+        body += f'<tr class="{escape(run.status)}">'
+        body += "".join(f'<td class="{"short" * (len(x) < 20)}">{escape(x)}</td>' for x in cells)
         body += f"<td>{_links(run)}</td></tr>\n"
     title = f"Sweep of {escape(plan.notebook.name)}"
     files = ", ".join(_link(name, name) for name in ["runs.csv", *tables])
