@@ -1,6 +1,8 @@
 import tracemalloc
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from dataclasses import astuple
+from functools import partial
+from multiprocessing import get_context
 
 import numpy as np
 import pytest
@@ -161,7 +163,10 @@ def test_no_randomness_gives_no_spread():
         assert m.std.max() < 1e-15 and np.allclose(m.mean, rp.ekman_exact(Z, 1))
 
 
-@pytest.mark.parametrize("pool, workers", [(ThreadPoolExecutor, 3), (ProcessPoolExecutor, 2)])
+SPAWNED = partial(ProcessPoolExecutor, mp_context=get_context("spawn"))  # a fork can deadlock
+
+
+@pytest.mark.parametrize("pool, workers", [(ThreadPoolExecutor, 3), (SPAWNED, 2)])
 @pytest.mark.parametrize("sampler", [rp.MonteCarlo(2100, seed=7), rp.Sobol(2048, seed=7), None])
 def test_the_numbers_depend_on_the_seed_and_not_on_the_executor(
     paper_model, pool, workers, sampler
