@@ -76,7 +76,9 @@ def spiral(ax: Axes, u: Array, every: int = 5, **style: Any) -> None:
 
 
 def band(ax: Axes, x: Array, low: Array, high: Array, label: str, colour: int = 0) -> None:
-    ax.fill_between(x, low, high, color=COLOURS[colour], alpha=0.2, lw=0, label=label)
+    """`colour` counts through the colours, and starts again after the last, as curves do."""
+    shade = COLOURS[colour % len(COLOURS)]
+    ax.fill_between(x, low, high, color=shade, alpha=0.2, lw=0, label=label)
 
 
 def add_legends(figure: Figure) -> None:

@@ -97,6 +97,12 @@ def test_chapters_run_at_the_edges_of_their_parameters(name, overrides):
     assert not re.search("inf|nan", numbers_shown(name, json.dumps(overrides)))
 
 
+def test_the_template_takes_more_inputs_than_there_are_colours():
+    inputs = {f"k{i}": "uniform(1, 2)" for i in range(8)}
+    system = {"A": -1, "B": " + ".join(inputs), "f": None, "g": 1, "inputs": inputs, "tol": 1e-2}
+    assert not re.search("inf|nan", numbers_shown("own_problem", json.dumps(system)))
+
+
 def test_the_comparison_above_would_notice_no_effect():
     assert numbers_shown("midpoint", '{"nu": "1e0"}') == numbers_shown("midpoint", "{}")
 
