@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from ..samplers import MAX_SAMPLES
+
 Kind = Callable[[Any], Any]
 DECIMAL_COMMA = re.compile(r"\s*[-+]?\d+,\d+([eE][-+]?\d+)?\s*")
 
@@ -50,7 +52,7 @@ def whole(least: int, most: int) -> Kind:
 positive = where(lambda x: x > 0, "be positive")
 nonnegative = where(lambda x: x >= 0, "not be negative")
 random_seed = whole(0, 2**53)
-sample_size = whole(2, 2**24)
+sample_size = whole(2, MAX_SAMPLES)
 tolerance = where(lambda x: 0 < x < 1, "lie between 0 and 1")
 
 

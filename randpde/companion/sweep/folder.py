@@ -49,6 +49,7 @@ class Folder:
         }
         hashes = [self.record["notebook_sha256"], self.record["library_sha256"]]
         self.origin = _digest(hashes + [self.record["versions"][name] for name in NUMERICAL])
+        self._defaults = {name: canonical(x.default) for name, x in notebook.parameters.items()}
         self._require_ours()
 
     def _require_ours(self) -> None:
@@ -91,8 +92,7 @@ class Folder:
 
     def place(self, parameters: dict[str, Any]) -> Path:
         """Named by a hash, so no user's text reaches a file name and no two origins share one."""
-        defaults = {name: canonical(x.default) for name, x in self.notebook.parameters.items()}
-        changed = {name: x for name, x in parameters.items() if canonical(x) != defaults[name]}
+        changed = {key: x for key, x in parameters.items() if canonical(x) != self._defaults[key]}
         return self.path / "runs" / _digest([self.origin, changed])
 
     def is_finished(self, parameters: dict[str, Any]) -> bool:

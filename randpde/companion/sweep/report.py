@@ -15,7 +15,6 @@ from .folder import Folder, Run
 from .plan import Plan, canonical, described, shown
 
 OUTCOME = ("status", "seconds", "error", "folder")
-MOST_LABELS = 7  # one for each colour
 STYLE = """
 body { font: 16px/1.5 system-ui, sans-serif; max-width: 60rem; margin: 2rem auto; padding: 0 1rem }
 img { max-width: 100%; width: 700px } div { overflow-x: auto } table { border-collapse: collapse }
@@ -38,9 +37,9 @@ def write_report(folder: Folder, plan: Plan) -> list[Run]:
     rows = [_row(*each) for each in zip(runs, values, results, strict=True)]
     folder.write("runs.csv", csv_text(rows, rows[0] if rows else OUTCOME))
     tables = _join_tables(folder, runs, values, stored)
-    plots = [_plot(name, values, results) for name in names]
+    plots = _plots(names, values, results)
     earlier = [run for run in stored if run.origin != folder.origin]
-    folder.write("index.html", _page(plan, "".join(plots), runs, rows, tables, earlier))
+    folder.write("index.html", _page(plan, plots, runs, rows, tables, earlier))
     return runs
 
 
@@ -83,21 +82,26 @@ def _join_tables(
     return list(joined)
 
 
-def _plot(name: str, values: list[dict[str, Any]], results: list[dict[str, float]]) -> str:
-    """Each result against one parameter, with a curve for each setting of the others."""
-    varying = (
-        [key for key in values[0] if len({canonical(x[key]) for x in values}) > 1] if values else []
-    )
-    measures = list(dict.fromkeys(measure for result in results for measure in result))
-    if not measures or name not in (varying or values[0]):
+def _plots(names: list[str], values: list[dict[str, Any]], results: list[dict[str, float]]) -> str:
+    """A plot for each parameter that varies, or for all of them if none does."""
+    if not any(results):
         return ""
+    varying = [name for name in names if len({canonical(x[name]) for x in values}) > 1]
+    return "".join(_plot(name, varying, values, results) for name in varying or names)
+
+
+def _plot(
+    name: str, varying: list[str], values: list[dict[str, Any]], results: list[dict[str, float]]
+) -> str:
+    """Each result against one parameter, with a curve for each setting of the others."""
+    measures = list(dict.fromkeys(measure for result in results for measure in result))
     numeric = all(type(x[name]) in (int, float) for x in values)
     curves = defaultdict(list)
     for given, result in zip(values, results, strict=True):
         label = described({key: given[key] for key in varying if key != name})
         curves[label].append((given[name] if numeric else _literal(shown(given[name])), result))
     figure, axes = figures.panels(name, [_literal(x.replace("_", " ")) for x in measures])
-    labelled = 1 < len(curves) <= MOST_LABELS
+    labelled = 1 < len(curves) <= len(figures.COLOURS)
     for ax, measure in zip(axes, measures, strict=True):
         for label, points in curves.items():
             pairs = [(x, result[measure]) for x, result in points if measure in result]
